@@ -1,0 +1,12 @@
+"""Figures that several analyses, and the words that describe them, share."""
+
+RATE_HZ = 40
+BAND_HZ = (0.5, 12.0)
+FILTER_ORDER = 4
+EPOCH_S = 10
+GRAVITY_M_S2 = 9.80665
+#: Strides further apart than this belong to different bouts.
+BOUT_BREAK_S = 2.0
+#: The band over which the slope of the cumulative spectrum is fitted.
+HIGH_BAND_HZ = (6.0, 12.0)
+HARMONICS = 6

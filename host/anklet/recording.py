@@ -1,0 +1,67 @@
+"""What every reader returns and every analysis takes."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Segment:
+    """An unbroken run of samples. Time between segments is missing, not still."""
+
+    start_s: float  # from the start of the recording
+    rate_hz: float
+    accel_g: FloatArray  # shape (samples, 3)
+    offsets_s: FloatArray | None = None  # from start_s, where the stamps are uneven
+
+    @property
+    def duration_s(self) -> float:
+        if self.offsets_s is None:
+            return len(self.accel_g) / self.rate_hz
+        return float(self.offsets_s[-1]) + 1 / self.rate_hz
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    @property
+    def time_s(self) -> FloatArray:
+        if self.offsets_s is None:
+            return self.start_s + np.arange(len(self.accel_g)) / self.rate_hz
+        return self.start_s + self.offsets_s
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Three-axis acceleration from one wearer, with what is known about it."""
+
+    name: str
+    source: str
+    sample_rate_hz: float
+    segments: list[Segment]
+    start: datetime | None = None
+    participant: str = ""
+    device: str = ""
+    device_strides: int | None = None
+    device_ia_gs: float | None = None
+    notes: list[str] = field(default_factory=list)
+    #: The notes that mean part of the file could not be read.
+    damage: list[str] = field(default_factory=list)
+
+    @property
+    def duration_s(self) -> float:
+        """Time with data: gaps and pauses don't count."""
+        return sum(segment.duration_s for segment in self.segments)
+
+    @property
+    def gaps_s(self) -> list[tuple[float, float]]:
+        ends_s = [0.0, *(segment.end_s for segment in self.segments)]
+        spans = zip(ends_s, (segment.start_s for segment in self.segments), strict=False)
+        return [(start_s, end_s) for start_s, end_s in spans if end_s > start_s]

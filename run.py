@@ -1,0 +1,51 @@
+"""Set Anklet up in .venv and run it. Needs only Python 3.11 or later, with pip.
+
+python run.py demo     or any other anklet command
+python run.py test     the test suite; further arguments go to pytest
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(extras: str) -> None:
+    """Install the locked versions, unless that was done already."""
+    lock = ROOT / "requirements.lock"
+    recipe = lock.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    stamp = VENV / f"installed{extras}-{hashlib.sha256(recipe).hexdigest()[:16]}"
+    if stamp.exists():
+        return
+    print("Installing into .venv. This needs the internet, once.", file=sys.stderr)
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    for command in (
+        [sys.executable, "-m", "venv", str(VENV)],
+        [*pip, "--constraint", lock.name, "--editable", f".{extras}"],
+    ):
+        if subprocess.call(command, cwd=ROOT, stdout=sys.stderr) != 0:
+            sys.exit("The set-up failed, for the reason above. Mend that and run this again.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info[:2] < (3, 11):  # noqa: UP036 (an older Python must get this far)
+        sys.exit("Anklet needs Python 3.11 or later.")
+    if arguments[:1] == ["test"]:
+        install("[dev]")
+        pytest = [str(PYTHON), "-m", "pytest", "--numprocesses=auto"]
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+    install("")
+    return subprocess.call([str(PYTHON), "-m", "anklet", *arguments])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
