@@ -60,6 +60,8 @@ class FrameReader:
     def __init__(self) -> None:
         self._buffer = bytearray()
         self.damaged_frames = 0
+        #: How many more bytes the next frame needs at the least.
+        self.bytes_wanted = 1
 
     def feed(self, data: bytes) -> list[Frame]:
         self._buffer += data
@@ -70,11 +72,13 @@ class FrameReader:
         return self._scan(stream_is_quiet=True)
 
     def _scan(self, *, stream_is_quiet: bool) -> list[Frame]:
-        frames, buffer = [], self._buffer
+        frames: list[Frame] = []
+        buffer, self.bytes_wanted = self._buffer, 1
         while (start := buffer.find(FRAME_MARK)) >= 0:
             del buffer[:start]
             size = self._size_at_front()
             if size > len(buffer) and not stream_is_quiet:
+                self.bytes_wanted = size - len(buffer)
                 return frames
             try:
                 body = FRAME.parse(bytes(buffer[:size])).body.value

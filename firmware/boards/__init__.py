@@ -1,0 +1,48 @@
+"""Pins, as data. docs/tracker.md shows how the parts are wired to them."""
+
+import os
+from collections import namedtuple
+
+# A pin of None means that the board has no such part.
+Profile = namedtuple(
+    "Profile", "name i2c sda scl spi sck mosi miso card_cs led hall battery battery_ratio usb_sense"
+)
+
+FEATHER_ADALOGGER = Profile(
+    name="feather-adalogger",
+    i2c=1,
+    sda=2,
+    scl=3,
+    spi=0,
+    sck=18,
+    mosi=19,
+    miso=20,
+    card_cs=23,
+    led=13,
+    hall=5,
+    battery=26,
+    battery_ratio=2,
+    usb_sense=24,
+)
+
+PICO = Profile(
+    name="pico",
+    i2c=1,
+    sda=2,
+    scl=3,
+    spi=0,
+    sck=18,
+    mosi=19,
+    miso=16,
+    card_cs=17,
+    led=25,
+    hall=5,
+    battery=29,
+    battery_ratio=3,
+    usb_sense=24,
+)
+
+
+def detect() -> Profile:
+    """The profile for the MicroPython build that is running."""
+    return FEATHER_ADALOGGER if "Feather" in os.uname().machine else PICO

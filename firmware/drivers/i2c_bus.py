@@ -1,0 +1,48 @@
+"""The I²C bus, with a way to free it when a part holds it low."""
+
+import time
+
+from machine import I2C, Pin
+
+from boards import Profile
+
+_RATE_HZ = 400_000
+_TIMEOUT_US = 10_000
+
+
+class Bus:
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        self._byte = bytearray(1)
+        self.clear()
+
+    def clear(self) -> None:
+        """Clock out whatever byte a part was sending when the last transfer broke off."""
+        profile = self._profile
+        scl = Pin(profile.scl, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        sda = Pin(profile.sda, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        for _ in range(9):
+            _pulse_low(scl)
+        _pulse_low(sda)  # with the clock high, this ends in a stop condition
+        self.i2c = I2C(profile.i2c, scl=scl, sda=sda, freq=_RATE_HZ, timeout=_TIMEOUT_US)
+
+    def read(self, address: int, register: int) -> int:
+        self.i2c.readfrom_mem_into(address, register, self._byte)
+        return self._byte[0]
+
+    def write(self, address: int, register: int, value: int) -> None:
+        self._byte[0] = value
+        self.i2c.writeto_mem(address, register, self._byte)
+
+    def holds(self, address: int, register: int, value: int) -> bool:
+        """Whether a part answers at `address`, with `value` in its identity register."""
+        try:
+            return self.read(address, register) == value
+        except OSError:
+            return False
+
+
+def _pulse_low(pin: Pin) -> None:
+    for level in (0, 1):
+        pin.value(level)
+        time.sleep_us(5)

@@ -1,0 +1,1 @@
+"""The tracker: integers only, and no allocation while it samples."""

@@ -1,0 +1,40 @@
+"""What the LED says. A pattern is one character for each turn of the main loop's 0.2 s beat."""
+
+from machine import Pin
+
+from tracker import wire
+
+OFF = b"."
+ON = b"#"
+FLICKER = b"#."
+FAULT = b"#.#.#.#.#..........."
+# Shown once, in answer to a gesture.
+STARTED = b"##########.."
+PAUSED = b"####..####.."
+STOPPED = b"###..###..###.."
+
+FOR_STATE = {
+    wire.STATE_IDLE: OFF,
+    wire.STATE_RECORDING: b"#...................",
+    wire.STATE_PAUSED: b"#.#.................",
+    wire.STATE_WAITING: b"#.#.#...............",
+}
+_LIT = ON[0]
+
+
+class Led:
+    def __init__(self, pin: Pin) -> None:
+        self._pin = pin
+        self._pattern, self._beat, self._is_answering = OFF, 0, False
+
+    def answer(self, pattern: bytes) -> None:
+        self._pattern, self._beat, self._is_answering = pattern, 0, True
+
+    def beat(self, pattern: bytes) -> None:
+        """Show the next step of `pattern`, once any answer is over."""
+        if self._beat == len(self._pattern):
+            self._beat, self._is_answering = 0, False
+        if pattern is not self._pattern and not self._is_answering:
+            self._pattern, self._beat = pattern, 0
+        self._pin.value(self._pattern[self._beat] == _LIT)
+        self._beat += 1

@@ -1,0 +1,107 @@
+"""Moves blocks from the queue into the open log, and rides out faults of the card."""
+
+import struct
+import time
+
+from micropython import const
+
+from drivers.crc import seal
+from drivers.sdcard import SdCard
+from tracker import wire
+from tracker.blocks import QUEUE_BLOCKS, BlockQueue
+from tracker.card_store import CardStore
+from tracker.flash_store import FlashStore
+from tracker.store import Log, Store, head_of
+
+_TOKEN_AT = const(4)  # in a block's head, and followed by the sequence
+# Room for a full queue and a closing block, so that a log always ends cleanly.
+_CLOSING_BLOCKS = QUEUE_BLOCKS + 4
+_FEWEST_BLOCKS = 2 * _CLOSING_BLOCKS
+_RETRY_MS = const(500)
+_GIVE_UP_MS = const(15_000)
+
+
+class LogWriter:
+    def __init__(self, card: SdCard, queue: BlockQueue) -> None:
+        self._queue = queue
+        self.card, self.flash = CardStore(card), FlashStore()
+        self.store: Store = self.flash
+        self.log: Log | None = None
+        self._most_blocks = self._failed_at_ms = self._tried_at_ms = 0
+        self.is_failing = False
+
+    def find(self, token: int) -> "tuple[Store, Log] | None":
+        for store in (self.card, self.flash):
+            log = store.find(token)
+            if log:
+                return store, log
+        return None
+
+    def store_for_new_log(self) -> Store:
+        return self.card if self.card.free_blocks() >= _FEWEST_BLOCKS else self.flash
+
+    def blocks_left(self) -> int:
+        if self.log:
+            return max(0, self._most_blocks - self.log.blocks - _CLOSING_BLOCKS)
+        return max(0, self.store_for_new_log().free_blocks() - _FEWEST_BLOCKS)
+
+    def open(self, store: Store, log: Log) -> None:
+        self._most_blocks = store.open(log)
+        self.store, self.log, self.is_failing = store, log, False
+
+    def flush(self) -> None:
+        """Write what is waiting. After a fault the blocks stay queued for the next try."""
+        log, queue = self.log, self._queue
+        if log is None or not queue.waiting:
+            return
+        if self.is_failing and time.ticks_diff(time.ticks_ms(), self._tried_at_ms) < _RETRY_MS:
+            return
+        try:
+            if self.is_failing:
+                self._reopen(log)
+            count = min(queue.waiting, self._most_blocks - log.blocks)
+            for position in range(count):
+                block = queue.block(position)
+                struct.pack_into("<LL", block, _TOKEN_AT, log.token, log.blocks + position)
+                seal(block, wire.BLOCK_CRC_AT)
+            self.store.append(log, queue, count)
+        except OSError:
+            self._tried_at_ms = time.ticks_ms()
+            if not self.is_failing:
+                self.is_failing, self._failed_at_ms = True, self._tried_at_ms
+            return
+        self.is_failing = False
+        log.blocks += count
+        queue.release(count)
+
+    def has_given_up(self) -> bool:
+        return (
+            self.is_failing and time.ticks_diff(time.ticks_ms(), self._failed_at_ms) > _GIVE_UP_MS
+        )
+
+    def close(self) -> None:
+        self.log, self.is_failing = None, False
+        try:
+            self.store.close()
+        except OSError:
+            pass  # the blocks are stored, and the next mount finds where they end
+
+    def last_head(self, store: Store, log: Log) -> "wire.BlockHead | None":
+        """Of the last block that is whole."""
+        block = bytearray(wire.BLOCK_BYTES)
+        for sequence in range(log.blocks - 1, max(-1, log.blocks - QUEUE_BLOCKS), -1):
+            store.read(log, sequence * wire.BLOCK_BYTES, memoryview(block))
+            head = head_of(block, log, sequence)
+            if head:
+                return head
+        return None
+
+    def _reopen(self, log: Log) -> None:
+        if self.store is self.card:
+            self.card.mount()
+        else:
+            try:
+                self.flash.close()
+            except OSError:
+                pass
+        self._most_blocks = self.store.open(log)

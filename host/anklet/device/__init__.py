@@ -1,0 +1,1 @@
+"""Finding, talking to and syncing trackers."""

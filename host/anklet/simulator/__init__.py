@@ -1,0 +1,1 @@
+"""Simulated parts and synthetic wearers around the real firmware."""

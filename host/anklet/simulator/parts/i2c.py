@@ -1,0 +1,39 @@
+"""The I²C bus as `machine.I2C` shows it. It can stick until the clock is pulsed nine times."""
+
+from .adxl345 import Adxl345
+from .magnetometers import Magnetometer
+from .world import World
+
+_EIO, _ETIMEDOUT = 5, 110
+_BYTE_US = 23  # nine clocks at 400 kHz
+
+
+class I2cBus:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self.parts: dict[int, Adxl345 | Magnetometer] = {}
+        self.pulses_to_free = 0
+        self.error: Exception | None = None  # raised once, to stand for a bug in the firmware
+
+    def pulse_clock(self) -> None:
+        self.pulses_to_free = max(0, self.pulses_to_free - 1)
+
+    def readfrom_mem_into(self, address: int, register: int, into: bytearray) -> None:
+        self._select(address, 3 + len(into)).read(register, into)
+
+    def writeto_mem(self, address: int, register: int, data: bytearray) -> None:
+        part = self._select(address, 2 + len(data))
+        for at in range(len(data)):
+            part.write(register + at, data[at])
+
+    def _select(self, address: int, length: int) -> "Adxl345 | Magnetometer":
+        self._world.spend(length * _BYTE_US)
+        if self.error:
+            error, self.error = self.error, None
+            raise error
+        if self.pulses_to_free:
+            self._world.spend(10_000)
+            raise OSError(_ETIMEDOUT)
+        if address not in self.parts:
+            raise OSError(_EIO)
+        return self.parts[address]

@@ -1,0 +1,34 @@
+"""The true acceleration at the sensor, read from a file of x, y, z in milli-g."""
+
+import os
+from array import array
+
+RATE_HZ = 400
+_PERIOD_US = 1_000_000 // RATE_HZ
+_PAGE_SAMPLES = 256
+
+
+class Motion:
+    """Holds its first value before `starts_us`. At its end it holds the last, or begins again."""
+
+    def __init__(self, path: str, starts_us: int, repeats: bool) -> None:
+        self._file = open(path, "rb")
+        self._samples = os.stat(path)[6] // 6
+        self._starts_us, self._repeats = starts_us, repeats
+        self._page = array("h", bytearray(6 * (_PAGE_SAMPLES + 1)))
+        self._page_number = -1
+        self.micro_g = [0, 0, 0]
+
+    def move_to(self, time_us: int) -> None:
+        """Set `micro_g`, by a straight line between the file's samples."""
+        last_us = (self._samples - 1) * _PERIOD_US
+        time_us = max(0, time_us - self._starts_us)
+        time_us = time_us % last_us if self._repeats else min(time_us, last_us - 1)
+        index, weight = time_us // _PERIOD_US, time_us % _PERIOD_US * 1000 // _PERIOD_US
+        if index // _PAGE_SAMPLES != self._page_number:
+            self._page_number = index // _PAGE_SAMPLES
+            self._file.seek(self._page_number * _PAGE_SAMPLES * 6)
+            self._file.readinto(self._page)
+        page, at = self._page, index % _PAGE_SAMPLES * 3
+        for axis in range(3):
+            self.micro_g[axis] = page[at + axis] * (1000 - weight) + page[at + axis + 3] * weight

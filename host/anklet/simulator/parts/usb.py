@@ -1,0 +1,143 @@
+"""The USB serial link: stdin, stdout and `select`, as the firmware sees them."""
+
+import select
+import sys
+import time
+
+from .world import Finished, World
+
+_READY = ((None, 1),)
+
+
+class _Stdio:
+    """The simulator's own stdin and stdout, which the host has joined to a pty."""
+
+    def __init__(self) -> None:
+        self._input = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+        self._output = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+        self._readable, self._writable = select.poll(), select.poll()
+        self._readable.register(self._input, select.POLLIN)
+        self._writable.register(self._output, select.POLLOUT)
+
+    def read(self, timeout_ms: int) -> bytes:
+        data = b""
+        while len(data) < 256:
+            ready = self._readable.poll(0 if data else timeout_ms)
+            if not ready:
+                break
+            if not ready[0][1] & select.POLLIN:
+                raise Finished
+            data += self._input.read(1)
+        return data
+
+    def write(self, data: memoryview) -> int:
+        return self._output.write(data[:1024]) or 0 if self._writable.poll(100) else 0
+
+
+class _Socket:
+    """For systems without ptys. It serves one host at a time, on the loopback address."""
+
+    def __init__(self) -> None:
+        import socket
+
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self._host: socket.socket | None = None
+        self.url = "socket://127.0.0.1:%d" % self._server.getsockname()[1]
+
+    def read(self, timeout_ms: int) -> bytes:
+        if not select.select([self._host or self._server], [], [], timeout_ms / 1000)[0]:
+            return b""
+        if not self._host:
+            self._host = self._server.accept()[0]
+            return b""
+        try:
+            data = self._host.recv(256)
+        except OSError:
+            data = b""
+        if not data:
+            self._host.close()
+            self._host = None
+        return data
+
+    def write(self, data: memoryview) -> int:
+        try:
+            return self._host.send(data) if self._host else len(data)
+        except OSError:
+            return len(data)
+
+
+class _Poller:
+    def __init__(self, usb: "Usb") -> None:
+        self._usb, self._is_for_input = usb, True
+
+    def register(self, _: object, events: int) -> None:
+        self._is_for_input = events == Usb.POLLIN
+
+    def ipoll(self, timeout_ms: int) -> "tuple[tuple[None, int], ...]":
+        usb = self._usb
+        is_ready = usb.wait(timeout_ms) if self._is_for_input else usb.has_room(timeout_ms)
+        return _READY if is_ready else ()
+
+
+class Usb:
+    """While the script runs, requests come from it and replies go to a file."""
+
+    POLLIN, POLLOUT = 1, 4
+
+    def __init__(self, world: World, replies_path: str, uses_socket: bool) -> None:
+        self._world = world
+        self._replies = open(replies_path, "wb")
+        self._wire = _Socket() if uses_socket else _Stdio()
+        self.url: str = getattr(self._wire, "url", "")
+        self.buffer = self
+        self._inbox, self._inbox_at = b"", 0
+        self.is_interruptible = True
+        #: Faults: a host that stops reading, a slow link, and a cable pulled after so many bytes.
+        self.stalled_until_us = self.bytes_per_s = self.unplug_after_bytes = 0
+        self._sent_bytes = 0
+
+    def poll(self) -> _Poller:
+        return _Poller(self)
+
+    def deliver(self, data: bytes) -> None:
+        if self.is_interruptible and b"\x03" in data:
+            raise KeyboardInterrupt
+        self._inbox, self._inbox_at = self._inbox[self._inbox_at :] + data, 0
+
+    def wait(self, timeout_ms: int) -> bool:
+        world = self._world
+        end_us = world.now_us + timeout_ms * 1000
+        if world.is_live and self._inbox_at == len(self._inbox):
+            self.deliver(self._wire.read(timeout_ms))
+        world.spend(20)
+        while self._inbox_at == len(self._inbox) and world.now_us < end_us and not world.is_live:
+            world.spend(max(1, min(end_us, world.next_event_us) - world.now_us))
+        return self._inbox_at < len(self._inbox)
+
+    def has_room(self, timeout_ms: int) -> bool:
+        is_stalled = self._world.now_us < self.stalled_until_us
+        self._world.spend(timeout_ms * 1000 if is_stalled else 20)
+        return not is_stalled
+
+    def readinto(self, into: bytearray) -> int:
+        for at in range(len(into)):
+            while not self.wait(1000):
+                pass  # as on the board, a read has no timeout
+            into[at] = self._inbox[self._inbox_at]
+            self._inbox_at += 1
+        return len(into)
+
+    def write(self, data: memoryview) -> int:
+        if not self._world.is_live:
+            # The buffer takes 256 bytes; a longer write may wait for a slow host and come up short.
+            self._world.spend(500_000 if len(data) > 256 and self.stalled_until_us else 20)
+            written = self._replies.write(data[:256])
+            self._replies.flush()
+            return written
+        written = self._wire.write(data)
+        self._sent_bytes += written
+        if 0 < self.unplug_after_bytes <= self._sent_bytes:
+            raise Finished
+        if self.bytes_per_s:
+            time.sleep(written / self.bytes_per_s)
+        return written
