@@ -9,4 +9,7 @@ GRAVITY_M_S2 = 9.80665
 BOUT_BREAK_S = 2.0
 #: The band over which the slope of the cumulative spectrum is fitted.
 HIGH_BAND_HZ = (6.0, 12.0)
-HARMONICS = 6
+HARMONIC_STRIDES = 4
+WINDOW_SAMPLES = 1024
+#: Gravity is the running mean over this long, for ODBA and VeDBA.
+STATIC_WINDOW_S = 2

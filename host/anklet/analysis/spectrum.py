@@ -1,0 +1,99 @@
+"""The power spectrum of the band-passed radial signal, and the measures drawn from it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from anklet.analysis.constants import HARMONIC_STRIDES, HIGH_BAND_HZ, RATE_HZ, WINDOW_SAMPLES
+from anklet.recording import FloatArray, IntArray
+
+_HOP = WINDOW_SAMPLES // 2
+# Its squares sum to one at half overlap, so that every sample counts the same.
+_WINDOW = np.sin(np.pi * (np.arange(WINDOW_SAMPLES) + 0.5) / WINDOW_SAMPLES)
+_FFT_SAMPLES = 2 * WINDOW_SAMPLES
+_FRAMES_AT_ONCE = 512
+#: The fundamental is sought this close to the rate at which strides were counted.
+_NEAR = 0.1
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    frequency_hz: FloatArray
+    power_g2_hz: FloatArray  # integrates to the signal's mean square
+
+    @property
+    def cumulative(self) -> FloatArray:
+        """The share of all power that lies below each frequency."""
+        below: FloatArray = np.cumsum(self.power_g2_hz) - self.power_g2_hz / 2
+        return below / max(float(self.power_g2_hz.sum()), np.finfo(float).tiny)
+
+
+def power_spectrum(runs_g: Iterable[FloatArray]) -> Spectrum:
+    """Welch's average over unbroken runs at 40 Hz. No window reaches across a gap."""
+    power, samples = np.zeros(_FFT_SAMPLES // 2 + 1), 0
+    for run_g in runs_g:
+        padded_g = np.pad(run_g, (_HOP, _HOP + -len(run_g) % _HOP))
+        frames = np.lib.stride_tricks.sliding_window_view(padded_g, WINDOW_SAMPLES)[::_HOP]
+        for first in range(0, len(frames), _FRAMES_AT_ONCE):
+            spectra = fft.rfft(frames[first : first + _FRAMES_AT_ONCE] * _WINDOW, _FFT_SAMPLES)
+            power += (spectra.real**2 + spectra.imag**2).sum(axis=0)
+        samples += len(run_g)
+    power[1:-1] *= 2
+    return Spectrum(fft.rfftfreq(_FFT_SAMPLES, 1 / RATE_HZ), power / (max(samples, 1) * RATE_HZ))
+
+
+def spectral_purity_hz(spectrum: Spectrum) -> float:
+    """The frequency below which half of the power lies (Clark 2017)."""
+    return float(np.interp(0.5, spectrum.cumulative, spectrum.frequency_hz))
+
+
+def dominant_frequency_hz(spectrum: Spectrum) -> float:
+    """The tallest peak, which is usually a harmonic of the stride."""
+    return float(spectrum.frequency_hz[np.argmax(spectrum.power_g2_hz)])
+
+
+def high_frequency_slope_per_hz(spectrum: Spectrum) -> float:
+    """The slope of a line through the cumulative spectrum from 6 to 12 Hz."""
+    lowest_hz, highest_hz = HIGH_BAND_HZ
+    is_high = (spectrum.frequency_hz >= lowest_hz) & (spectrum.frequency_hz <= highest_hz)
+    return float(np.polyfit(spectrum.frequency_hz[is_high], spectrum.cumulative[is_high], 1)[0])
+
+
+def stride_frequency_hz(spectrum: Spectrum, durations_s: FloatArray) -> float:
+    """The centre of the spectrum's fundamental peak. NaN without two strides in a row.
+
+    Counted strides say which peak that is, so it is never a harmonic. Where walking and running
+    are mixed, it is the peak of the gait with more strides.
+    """
+    rates_hz = np.sort(1 / durations_s[np.isfinite(durations_s)])
+    if not len(rates_hz):
+        return np.nan
+    ends = np.searchsorted(rates_hz, rates_hz * (1 + _NEAR) / (1 - _NEAR), "right")
+    first = int(np.argmax(ends - np.arange(len(rates_hz))))
+    counted_hz = np.median(rates_hz[first : ends[first]])
+    nearness = np.maximum(0, 1 - ((spectrum.frequency_hz / counted_hz - 1) / _NEAR) ** 2)
+    return float(np.average(spectrum.frequency_hz, weights=spectrum.power_g2_hz * nearness + 1e-30))
+
+
+def harmonic_power(band_g: FloatArray, times_s: FloatArray, bouts: IntArray) -> tuple[float, float]:
+    """The power at the stride's harmonics, and all power, over spans of four whole strides.
+
+    Over exactly four strides the harmonics fall on every fourth line of the spectrum, whatever
+    the cadence, so their share says how alike the strides are and nothing else.
+    """
+    harmonic = total = 0.0
+    edges = np.round(times_s * RATE_HZ).astype(int)
+    first = 0
+    while first + HARMONIC_STRIDES < len(edges):
+        last = first + HARMONIC_STRIDES
+        if bouts[first] != bouts[last]:
+            first += 1
+            continue
+        span_g = band_g[edges[first] : edges[last]]
+        power = np.abs(np.fft.rfft(span_g)[1:]) ** 2 / len(span_g)
+        harmonic += power[HARMONIC_STRIDES - 1 :: HARMONIC_STRIDES].sum()
+        total += power.sum()
+        first = last
+    return harmonic, total

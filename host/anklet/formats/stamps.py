@@ -1,0 +1,52 @@
+"""From a column of time stamps to unbroken segments."""
+
+import numpy as np
+
+from anklet.recording import FloatArray, Segment
+
+#: A wait longer than both of these is a gap. A shorter one is jitter, and is interpolated.
+GAP_S, GAP_PERIODS = 0.25, 3
+#: Stamps this close to an even grid, in periods, differ from it only by rounding.
+_EVEN_WITHIN = 0.25
+
+
+def spread_repeats(time_s: FloatArray) -> FloatArray:
+    """Give samples that share a stamp, as coarse clocks and batched reads leave them, their own."""
+    stamps_s, firsts, counts = np.unique(time_s, return_index=True, return_counts=True)
+    if len(stamps_s) == 1:
+        return time_s
+    room_s = np.diff(stamps_s)
+    usual_s = np.median(room_s)
+    room_s = np.append(np.where(room_s > GAP_PERIODS * usual_s, usual_s, room_s), usual_s)
+    # The first and last groups may be partial, so they keep the usual spacing.
+    places = counts.astype(float)
+    places[[0, -1]] = np.maximum(counts[[0, -1]], np.median(counts))
+    rank = np.arange(len(time_s)) - np.repeat(firsts, counts).astype(float)
+    rank[: counts[0]] += places[0] - counts[0]
+    spread_s: FloatArray = time_s + rank * np.repeat(room_s / places, counts)
+    return spread_s
+
+
+def split_at_gaps(time_s: FloatArray, accel_g: FloatArray) -> tuple[list[Segment], float]:
+    """The segments, and the mean rate within them. Times must rise."""
+    steps_s = np.diff(time_s)
+    is_gap = steps_s > max(GAP_S, GAP_PERIODS * float(np.median(steps_s)))
+    rate_hz = _tidy_rate(int((~is_gap).sum()), float(steps_s[~is_gap].sum()))
+    cuts = np.flatnonzero(is_gap) + 1
+    pieces = zip(np.split(time_s, cuts), np.split(accel_g, cuts), strict=True)
+    return [_segment(stamps_s, values_g, rate_hz) for stamps_s, values_g in pieces], rate_hz
+
+
+def _tidy_rate(steps: int, span_s: float) -> float:
+    """A whole number of hertz, if that fits the stamps as well as any other rate."""
+    whole_hz = round(steps / span_s)
+    return whole_hz if abs(whole_hz * span_s - steps) < _EVEN_WITHIN / 2 else steps / span_s
+
+
+def _segment(time_s: FloatArray, accel_g: FloatArray, usual_rate_hz: float) -> Segment:
+    start_s, offsets_s = float(time_s[0]), time_s - time_s[0]
+    if len(time_s) == 1:
+        return Segment(start_s, usual_rate_hz, accel_g)
+    rate_hz = _tidy_rate(len(time_s) - 1, float(offsets_s[-1]))
+    is_even = np.abs(offsets_s * rate_hz - np.arange(len(time_s))).max() <= _EVEN_WITHIN
+    return Segment(start_s, rate_hz, accel_g, None if is_even else offsets_s)
