@@ -48,6 +48,7 @@ class Recording:
     segments: list[Segment]
     start: datetime | None = None
     participant: str = ""
+    is_log: bool = False  # an Anklet tracker's own
     device: str = ""
     device_strides: int | None = None
     device_ia_gs: float | None = None

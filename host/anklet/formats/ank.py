@@ -189,6 +189,7 @@ def to_recording(decoded: Log, name: str, source: str) -> Recording:
         segments=segments,
         start=start,
         participant=settings.participant,
+        is_log=True,
         device=header.device_id.hex() if header else "",
         device_strides=strides,
         device_ia_gs=ia_gs,

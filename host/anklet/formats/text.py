@@ -84,3 +84,11 @@ def split_row(line: str, separator: str) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator), [])]
     except csv.Error:
         return []
+
+
+def read_text(path: Path) -> str:
+    """A small text file, in any common encoding."""
+    text = to_utf8(read_bytes(path)[0])
+    if text is None:
+        raise AnkletError(f"{path}: this is not a text file. Save it as text, in UTF-8.")
+    return text.decode()

@@ -1,0 +1,51 @@
+"""The `anklet` command: parse, call the library, print.
+
+Commands import the library inside their bodies, so that --help loads none of the numeric stack.
+"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from anklet import __version__
+from anklet.cli import analysis, practice, trackers
+from anklet.cli.output import complain
+from anklet.errors import AnkletError, file_error
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(practice.demo)
+app.command()(practice.simulate)
+app.command()(trackers.init)
+app.command()(trackers.sync)
+app.command()(analysis.info)
+app.command()(analysis.analyse)
+app.command("analyze", hidden=True)(analysis.analyse)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"anklet {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _anklet(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Record, sync and analyse how children move. New here? Try `anklet demo`."""
+
+
+def main() -> None:
+    """Exit with 0 when all went well, 1 when a file or tracker failed, and 2 for wrong usage."""
+    try:
+        app(prog_name="anklet")
+    except AnkletError as error:
+        complain(str(error))
+        sys.exit(1)
+    except OSError as error:
+        complain(str(file_error(Path(error.filename or "."), error)))
+        sys.exit(1)

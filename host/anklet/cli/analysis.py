@@ -1,0 +1,98 @@
+"""Commands for analysts."""
+
+import functools
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from anklet.cli.options import Json, Rate, Units, a_number, text_options
+from anklet.cli.output import count_of, finish, progress_bars, say
+
+if TYPE_CHECKING:
+    from anklet.batch import BatchResult
+
+_MOST_LINES = 20
+
+
+def info(
+    file: Annotated[Path, typer.Argument(help="An .ank log or a CSV file.")],
+    as_json: Json = False,
+    rate: Rate = None,
+    units: Units = None,
+) -> None:
+    """Show what a recording holds, and what was lost and when."""
+    from anklet.describe import describe_file
+
+    facts = describe_file(file, text_options(rate, units))
+    if as_json:
+        typer.echo(json.dumps(facts))
+        return
+    for name, value in facts.items():
+        for place, line in enumerate(_lines(name, value)):
+            say(f"{'' if place else name:22}{line}")
+
+
+def _lines(name: str, value: Any) -> list[str]:
+    if name == "settings" or value in (None, []):
+        return []
+    if name in ("battery_mv", "temperature_c"):
+        return ["{} to {}".format(*value)]
+    if not isinstance(value, list):
+        return [f"{value:.3f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)]
+    lines = [
+        item if isinstance(item, str) else ", ".join(f"{key} {part}" for key, part in item.items())
+        for item in value
+    ]
+    more = len(lines) - _MOST_LINES
+    return lines[:_MOST_LINES] + [f"and {more} more; --json gives them all"] * (more > 0)
+
+
+def analyse(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Files, folders or studies. The default is the current folder."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Where results go. A study can hold its own.")
+    ] = None,
+    mass_kg: Annotated[
+        float | None,
+        typer.Option(min=5, max=250, callback=a_number, help="Where the study gives no mass."),
+    ] = None,
+    radial_axis: Annotated[
+        str | None,
+        typer.Option(help="From foot to knee, such as x or -y. By default found from the data."),
+    ] = None,
+    rate: Rate = None,
+    units: Units = None,
+) -> None:
+    """Write each recording's gait and spectral measures, as tables and a report."""
+    from anklet.analysis.orientation import Orientation
+    from anklet.batch import AnalysisOptions, analyse_paths
+    from anklet.study.folder import STUDY_FILE, open_study
+
+    paths = paths or [Path()]
+    if out is None and not (len(paths) == 1 and (paths[0] / STUDY_FILE).is_file()):
+        raise typer.BadParameter("say where the results go, or name one study.", param_hint="--out")
+    try:
+        Orientation.parse(radial_axis or "x")
+    except ValueError as error:
+        raise typer.BadParameter(f"{error}.", param_hint="--radial-axis") from error
+    options = AnalysisOptions(mass_kg, radial_axis, text_options(rate, units))
+    with progress_bars() as move:
+        progress = functools.partial(move, "Analysing")
+        result = analyse_paths(paths, out or open_study(paths[0]), options, progress)
+    show_results(result)
+
+
+def show_results(result: "BatchResult") -> None:
+    if result.skipped:
+        skipped = count_of(len(result.skipped), "table")
+        say(f"Passed over {skipped} beside the recordings, such as {result.skipped[0].name}.")
+    if result.report:
+        recordings, strides = len(result.recordings), len(result.strides)
+        say(f"Analysed {count_of(recordings, 'recording')}, with {count_of(strides, 'stride')}.")
+        say(f"Open {result.report}")
+    finish(result.warnings, result.errors)

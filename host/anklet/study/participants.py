@@ -1,0 +1,62 @@
+"""The class list. Codes are text: 007 is not 7."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from anklet.errors import AnkletError
+from anklet.formats.text import SEPARATORS, read_text, split_row
+
+PLAUSIBLE_MASS_KG = (5, 250)
+_MASS_COLUMNS = ("masskg", "mass", "weightkg", "weight", "bodymasskg", "bodymass")
+_BLANKS = ("", "na", "n/a", "nan", "-")
+
+
+@dataclass(frozen=True)
+class Participants:
+    masses_kg: dict[str, float | None]  # by code
+    problems: list[str]
+
+
+def read_participants(path: Path) -> Participants:
+    """A row that is doubtful gives no mass, and is named in `problems`."""
+    lines = read_text(path).split("\n")
+    header_row, separator, names = _find_header(lines, path)
+    mass_column = next((name for name in _MASS_COLUMNS if name in names), "")
+    masses_kg: dict[str, float | None] = {}
+    rows_by_code, problems = defaultdict(list), []
+    for row, line in enumerate(lines[header_row:], header_row + 1):
+        cells = split_row(line, separator)
+        named = dict(zip(names, cells, strict=False))
+        if not (code := named.get("participant")):
+            continue
+        rows_by_code[code].append(row)
+        mass = named.get(mass_column, "") if mass_column else ""
+        masses_kg[code] = None if any(cells[len(names) :]) else _mass_kg(mass)
+        if any(cells[len(names) :]):
+            problems.append(f"{path}, row {row}: more cells than columns. Check for decimal commas.")
+        elif masses_kg[code] is None and mass.lower() not in _BLANKS:
+            problems.append(f"{path}, row {row}: {mass!r} is not a mass in kg. Correct it.")
+    for code, rows in rows_by_code.items():
+        if len(rows) > 1:
+            masses_kg[code] = None
+            listed = " and ".join(map(str, rows))
+            problems.append(f"{path}, rows {listed}: {code!r} is listed twice or more. Keep one.")
+    return Participants(masses_kg, problems)
+
+
+def _find_header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
+    for row, line in enumerate(lines, 1):
+        splits = {separator: split_row(line, separator) for separator in SEPARATORS[:-1]}
+        for separator, cells in sorted(splits.items(), key=lambda split: -len(split[1])):
+            names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
+            if "participant" in names:
+                return row, separator, names
+    raise AnkletError(f"{path}: no column is named participant. Add that to the header row.")
+
+
+def _mass_kg(text: str) -> float | None:
+    match = re.fullmatch(r"\+?(\d+(?:[.,]\d*)?(?:e\+?\d)?)\s*(?:kg)?", text, re.IGNORECASE)
+    mass_kg = float(match[1].replace(",", ".")) if match else 0
+    return mass_kg if PLAUSIBLE_MASS_KG[0] <= mass_kg <= PLAUSIBLE_MASS_KG[1] else None
