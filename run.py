@@ -1,7 +1,8 @@
 """Set Anklet up in .venv and run it. Needs only Python 3.11 or later, with pip.
 
-python run.py demo     or any other anklet command
-python run.py test     the test suite; further arguments go to pytest
+python run.py demo              or any other anklet command
+python run.py test              the test suite; further arguments go to pytest
+python run.py benchmark NAME    one of the measurements in docs/validation.md
 """
 
 import hashlib
@@ -40,6 +41,13 @@ def main(arguments: list[str]) -> int:
         install("[dev]")
         pytest = [str(PYTHON), "-m", "pytest", "--numprocesses=auto"]
         return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+    if arguments[:1] == ["benchmark"]:
+        names = sorted(path.stem for path in (ROOT / "tests/benchmarks").glob("[a-z]*.py"))
+        if len(arguments) < 2 or arguments[1] not in names:
+            sys.exit(f"Name a benchmark: {', '.join(names)}.")
+        install("[dev]")
+        command = [str(PYTHON), "-m", f"benchmarks.{arguments[1]}", *arguments[2:]]
+        return subprocess.call(command, cwd=ROOT / "tests")
     install("")
     return subprocess.call([str(PYTHON), "-m", "anklet", *arguments])
 

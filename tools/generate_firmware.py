@@ -87,7 +87,7 @@ def filters_source() -> str:
     for step in range(abs(left_over // 2)):
         taps[-1 - step % BAND_PASS_REACH] -= np.sign(left_over)
     lines = [
-        f'"""Half of each symmetric filter, as taps plus 0x8000. {NOTICE}"""',
+        f'"""Half of each filter, plus 0x8000. {NOTICE}"""',
         "# fmt: off",
         "from array import array",
         "from binascii import unhexlify\n",

@@ -7,7 +7,6 @@ from machine import I2C, Pin
 from boards import Profile
 
 _RATE_HZ = 400_000
-_TIMEOUT_US = 10_000
 
 
 class Bus:
@@ -24,7 +23,7 @@ class Bus:
         for _ in range(9):
             _pulse_low(scl)
         _pulse_low(sda)  # with the clock high, this ends in a stop condition
-        self.i2c = I2C(profile.i2c, scl=scl, sda=sda, freq=_RATE_HZ, timeout=_TIMEOUT_US)
+        self.i2c = I2C(profile.i2c, scl=scl, sda=sda, freq=_RATE_HZ)
 
     def read(self, address: int, register: int) -> int:
         self.i2c.readfrom_mem_into(address, register, self._byte)

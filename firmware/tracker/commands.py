@@ -20,7 +20,7 @@ _REQUEST_BYTES = {
 # Leaves a year's room below 2^30 for the clock to run on.
 _LATEST_TIME_S = wire.LARGEST_SMALL_INT - 366 * 86400
 # Blocks filled in 100 s, by rate, with the magnetometer logged.
-_BLOCKS_PER_100_S = {20: 112, 40: 116, 100: 280, 200: 552}
+_BLOCKS_PER_100_S = {20: 112, 40: 116, 100: 278, 200: 549}
 
 
 class Refused(Exception):

@@ -67,7 +67,9 @@ class Volume:
             self._card.read(sector, buffer)
             for at in range(0, _SECTOR, _ENTRY_BYTES):
                 if buffer[at : at + len(_NAME)] == _NAME:
-                    high, _, _, low, size_low, size_high = struct.unpack_from("<6H", buffer, at + 20)
+                    high, _, _, low, size_low, size_high = struct.unpack_from(
+                        "<6H", buffer, at + 20
+                    )
                     return self._checked(high << 16 | low, size_high << 7 | size_low >> 9)
                 if buffer[at] in (_UNUSED, _DELETED) and not self._free_entry:
                     self._free_entry = (sector, at)

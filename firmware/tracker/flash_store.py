@@ -6,6 +6,7 @@ from micropython import const
 
 from tracker import wire
 from tracker.blocks import BlockQueue
+from tracker.sampler import Sampler
 from tracker.store import Log, Store
 
 _FOLDER = "logs"
@@ -20,7 +21,8 @@ def _path(log: Log) -> str:
 class FlashStore(Store):
     kind = wire.STORAGE_FLASH
 
-    def __init__(self) -> None:
+    def __init__(self, sampler: Sampler) -> None:
+        self._sampler = sampler
         if _FOLDER not in os.listdir():
             os.mkdir(_FOLDER)
         self.logs = []
@@ -47,8 +49,11 @@ class FlashStore(Store):
         return log.blocks + self.free_blocks()
 
     def append(self, log: Log, queue: BlockQueue, count: int) -> None:
+        # Any of these calls may erase a page, which holds the processor for most of the FIFO.
         for position in range(count):
+            self._sampler.drain()
             self._file.write(queue.block(position))
+        self._sampler.drain()
         self._file.flush()
 
     def close(self) -> None:

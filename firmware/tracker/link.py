@@ -64,8 +64,7 @@ class Link:
             elif time.ticks_diff(time.ticks_ms(), progress_ms) > _GIVE_UP_WRITING_MS:
                 return
             self._recorder.keep_up()
-            if self._recorder.queue.waiting:
-                self._recorder.writer.flush()
+            self._recorder.store_samples()
 
     def _is_quiet(self) -> bool:
         return time.ticks_diff(time.ticks_ms(), self._heard_ms) > _GIVE_UP_READING_MS
@@ -76,7 +75,9 @@ class Link:
             if inbox[0] == mark[0] and (self._held == 1 or inbox[1] == mark[1]):
                 if self._held < _HEAD:
                     return None
-                head = wire.FrameHead(*struct.unpack_from(wire.FRAME_HEAD_FORMAT, inbox, _FIELDS_AT))
+                head = wire.FrameHead(
+                    *struct.unpack_from(wire.FRAME_HEAD_FORMAT, inbox, _FIELDS_AT)
+                )
                 check = crc32(inbox[_FIELDS_AT:_CHECK_AT]) & 0xFFFF
                 is_sound = check == inbox[_CHECK_AT] | inbox[_CHECK_AT + 1] << 8
                 if is_sound and head.length <= wire.MAX_REQUEST_BYTES:

@@ -11,6 +11,7 @@ from tracker import wire
 from tracker.blocks import QUEUE_BLOCKS, BlockQueue
 from tracker.card_store import CardStore
 from tracker.flash_store import FlashStore
+from tracker.sampler import Sampler
 from tracker.store import Log, Store, head_of
 
 _TOKEN_AT = const(4)  # in a block's head, and followed by the sequence
@@ -22,9 +23,9 @@ _GIVE_UP_MS = const(15_000)
 
 
 class LogWriter:
-    def __init__(self, card: SdCard, queue: BlockQueue) -> None:
+    def __init__(self, card: SdCard, queue: BlockQueue, sampler: Sampler) -> None:
         self._queue = queue
-        self.card, self.flash = CardStore(card), FlashStore()
+        self.card, self.flash = CardStore(card), FlashStore(sampler)
         self.store: Store = self.flash
         self.log: Log | None = None
         self._most_blocks = self._failed_at_ms = self._tried_at_ms = 0

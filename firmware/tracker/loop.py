@@ -92,7 +92,7 @@ class Tracker:
         self._minute, self._low_readings = -1, 0
         if not schedule.start_is_pending(settings, memo.served_start_s):
             self._was_refused = False
-        elif schedule.start_is_due(settings, recorder.clock):
+        elif schedule.start_is_due(settings, recorder.clock, self._host_is_near()):
             if not self._was_refused or self._second % _RETRY_START_S == 0:
                 self._was_refused = recorder.start(wire.CAUSE_SCHEDULE) != 0
         elif schedule.start_has_passed(settings, recorder.clock):
@@ -138,6 +138,9 @@ class Tracker:
             return led.FAULT
         return led.FOR_STATE[recorder.state()]
 
+    def _host_is_near(self) -> bool:
+        return self._awake_ms > 0 or self._board.has_usb_power()
+
     def _sleep(self) -> None:
         recorder = self._recorder
         wait_ms = _BEAT_MS - time.ticks_diff(time.ticks_ms(), self._beat_ms)
@@ -145,8 +148,10 @@ class Tracker:
             wait_ms = min(wait_ms, recorder.sampler.due_in_ms())
         if wait_ms <= 0:
             return
-        stays_awake = recorder.state() == wire.STATE_PAUSED and not recorder.settings.sleep_when_paused
-        if stays_awake or self._awake_ms or self._board.has_usb_power():
+        stays_awake = (
+            recorder.state() == wire.STATE_PAUSED and not recorder.settings.sleep_when_paused
+        )
+        if stays_awake or self._host_is_near():
             self._board.usb.wait(wait_ms)
         else:
             # The watchdog was fed this turn. Were it to expire in here, the board would hang.

@@ -18,6 +18,7 @@ from tracker.store import Log, Store
 LEAD_IN_MS = const(400)
 LOW_BATTERY_MV = const(3400)
 _START_BATTERY_MV = const(3500)
+_SAMPLES_IN_A_BLOCK = const(40)  # roughly
 
 
 class Recorder:
@@ -28,7 +29,7 @@ class Recorder:
         self.queue = BlockQueue(self.clock)
         self.metrics = Metrics(self.queue)
         self.sampler = Sampler(board.sensor, self.clock, self.queue, self.metrics)
-        self.writer = LogWriter(board.card, self.queue)
+        self.writer = LogWriter(board.card, self.queue, self.sampler)
         board.card.while_busy = self.keep_up
         self.writer.card.mount()
         if self.memo.open_token:
@@ -61,9 +62,12 @@ class Recorder:
             return
         if not (self.sampler.is_on and self.sampler.sensor_ok):
             self.queue.close_block()  # no sample will come to fill it
+        elif writer.store is writer.flash and self.queue.waiting < self._blocks_in_a_second():
+            return  # each write to flash erases a page, so once a second is enough
         writer.flush()
         if writer.has_given_up():
-            self._move_to_flash()
+            if self._move_to_flash():
+                self.update_sampling(wire.CAUSE_CARD_FAULT)
         elif writer.blocks_left() == 0:
             self.stop(wire.CAUSE_STORAGE_FULL)
 
@@ -118,15 +122,15 @@ class Recorder:
         if not self.is_open():
             return
         self.sampler.stop()
-        self.memo.open_token = 0
-        self.memo.save()
-        self.queue.add_event(wire.HAPPENING_STOP, cause)
-        self._add_header()
+        self._note_open_log(0)  # first, so that a power cut from here on does not resume it
         self._flush_all()
-        if self.writer.is_failing and self.writer.store is self.writer.card:
-            self._move_to_flash()
-            self.stop(cause)
-        self.writer.close()
+        if self.writer.is_failing and self._move_to_flash():
+            self._note_open_log(0)
+        if self.is_open():
+            self.queue.add_event(wire.HAPPENING_STOP, cause)
+            self._add_header()
+            self._flush_all()
+            self.writer.close()
 
     def set_clock(self, time_s: int, time_ms: int) -> None:
         self.clock.tick()
@@ -136,7 +140,11 @@ class Recorder:
         if self.is_open():
             self.queue.add_event(wire.HAPPENING_CLOCK_SET, wire.CAUSE_HOST, step_s)
 
+    def _blocks_in_a_second(self) -> int:
+        return max(1, self.queue.rate_hz // _SAMPLES_IN_A_BLOCK)
+
     def _flush_all(self) -> None:
+        self.queue.close_block()
         self.writer.flush()
         while self.writer.is_failing and not self.writer.has_given_up():
             time.sleep_ms(100)
@@ -147,13 +155,11 @@ class Recorder:
         # The memo goes first: after a cut in between, the next start then makes a log anew.
         numbers = [log.number for log in self.writer.card.logs + self.writer.flash.logs]
         self.memo.last_number = max(numbers + [self.memo.last_number]) + 1
-        self.memo.open_token = random_id(30)
-        self.memo.save()
+        self._note_open_log(random_id(30))
         try:
             self.writer.open(store, Log(self.memo.open_token, self.memo.last_number))
         except OSError:
-            self.memo.open_token = 0
-            self.memo.save()
+            self._note_open_log(0)
         return self.is_open()
 
     def _add_headers(self) -> None:
@@ -179,19 +185,22 @@ class Recorder:
             copy_bytes(queue.records, queue.reserve(code, len(data)), data, len(data))
         queue.close_block()
 
-    def _move_to_flash(self) -> None:
-        """The card has failed. What is queued, and all that follows, goes into a new log."""
+    def _move_to_flash(self) -> bool:
+        """Storage has failed. If it was the card, what is queued goes into a new log in flash."""
         was_on_card = self.writer.store is self.writer.card
         self.writer.close()
         self.sampler.stop()
         if not (was_on_card and self._create(self.writer.flash)):
-            self.memo.open_token = 0
-            self.memo.save()
-            return
+            self._note_open_log(0)
+            return False
         self.writer.flush()
         self._add_headers()
         self.queue.add_event(wire.HAPPENING_START, wire.CAUSE_CARD_FAULT)
-        self.update_sampling(wire.CAUSE_CARD_FAULT)
+        return True
+
+    def _note_open_log(self, token: int) -> None:
+        self.memo.open_token = token
+        self.memo.save()
 
     def _recover(self, cause: int) -> None:
         """Append to the log that a reset broke off. Failing that, start another."""
@@ -207,8 +216,7 @@ class Recorder:
         except OSError:
             pass
         if self.start(cause):
-            self.memo.open_token = 0
-            self.memo.save()
+            self._note_open_log(0)
 
     def _carry_on_from(self, last: wire.BlockHead, cause: int) -> None:
         clock, rate_hz = self.clock, last.rate_hz

@@ -60,6 +60,8 @@ class Sampler:
 
     def drain(self) -> None:
         """Empty the FIFO. After a loss or a fault, log a gap and start the sensor afresh."""
+        if not self.is_on:
+            return
         if not self.sensor_ok:
             self._restart()
             return
@@ -114,8 +116,7 @@ class Sampler:
 
     def _restart(self) -> None:
         try:
-            self._sensor.bus.clear()
-            self._sensor.start(self._sensor_hz)
+            self._start_sensor()
             self.sensor_ok = True
         except OSError:
             self._queue.note_gap(wire.CAUSE_SENSOR_FAULT)
@@ -126,6 +127,13 @@ class Sampler:
         self._lock.restart(self._sensor_hz)
         self._for_log.restart(self._rate_hz, self._clock.slot(self._rate_hz))
         self._for_metrics.restart(wire.METRICS_RATE_HZ, self._clock.slot(wire.METRICS_RATE_HZ))
+
+    def _start_sensor(self) -> None:
+        try:
+            self._sensor.start(self._sensor_hz)
+        except OSError:
+            self._sensor.bus.clear()
+            self._sensor.start(self._sensor_hz)
 
     def _note_time(self) -> None:
         clock = self._clock

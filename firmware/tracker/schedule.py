@@ -5,12 +5,13 @@ from tracker.clock import Clock
 
 
 def start_is_pending(settings: wire.Settings, served_start_s: int) -> bool:
-    return settings.start_s != 0 and settings.start_s != served_start_s
+    start_s: int = settings.start_s
+    return start_s != 0 and start_s != served_start_s
 
 
-def start_is_due(settings: wire.Settings, clock: Clock) -> bool:
+def start_is_due(settings: wire.Settings, clock: Clock, host_is_near: bool) -> bool:
     if clock.state == wire.CLOCK_STATE_LOST:
-        return True
+        return not host_is_near  # a host may be about to set the clock
     late_s: int = clock.time_s() - settings.start_s
     return late_s >= 0 and (settings.duration_s == 0 or late_s < settings.duration_s)
 

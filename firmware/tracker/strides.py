@@ -9,11 +9,13 @@ from tracker.swing import RHYTHM_DELAY, SWING_DELAY, Swing
 DELAY_SAMPLES = RHYTHM_DELAY
 _MASK = const(255)
 _PROMINENCE_REACH = const(40)
-_LEAST_PROMINENCE = const(56)  # 1/256 g, as are the next three
+_LEAST_PROMINENCE = const(56)  # 1/256 g, as are the next four
 _FULL_SWING = const(192)
 _UPRIGHT = const(102)
 _MOVING = const(128)
-_ARRHYTHMIC_SPACING = const(22)
+_DASH = const(384)
+_WALK_SPACING = const(22)  # samples
+_DASH_SPACING = const(13)
 _BOUT_BREAK = const(80)
 
 
@@ -37,10 +39,10 @@ class StrideCounter:
             return 0
         if swing.upright.get(peak) < _UPRIGHT:
             return 0
-        period = swing.period(peak)
-        if self._is_overshadowed(peak, period * 9 // 16 if period else _ARRHYTHMIC_SPACING):
-            return 0
-        return self._count(peak)
+        spacing = swing.period(peak) * 9 // 16
+        if spacing == 0:
+            spacing = _DASH_SPACING if swing.signal.get(peak) >= _DASH else _WALK_SPACING
+        return 0 if self._is_overshadowed(peak, spacing) else self._count(peak)
 
     def _count(self, peak: int) -> int:
         """Faint peaks are strides only in a bout that also holds a full swing."""

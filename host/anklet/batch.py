@@ -87,7 +87,9 @@ def analyse_paths(
             result.warnings += [f"{path}: {damage}" for damage in recording.damage]
             analyses.append(replace(analysis, aligned=[]))  # frees the samples
             sections.append(section)
-            inputs.append({"recording": name, "path": str(path), "sha256": digest, "mass_kg": mass_kg})
+            inputs.append(
+                {"recording": name, "path": str(path), "sha256": digest, "mass_kg": mass_kg}
+            )
     if analyses:
         _tabulate(analyses, result)
         _write(result, sections, _provenance(options, inputs, result.errors), out)

@@ -49,7 +49,9 @@ def run_demo(
     else:
         numbers = range(1, CHILDREN + 1)
         makers = [functools.partial(classroom.playtime_scenario, n, MINUTES) for n in numbers]
-        rows = [f"{code},{child.mass_kg}\n" for code, child in map(classroom.synthetic_child, numbers)]
+        rows = [
+            f"{code},{child.mass_kg}\n" for code, child in map(classroom.synthetic_child, numbers)
+        ]
         write_files({study.participants: "".join(["participant,mass_kg\n", *rows]).encode()})
     logs = dict(_record_and_sync(study, makers, faults, progress))
     if not logs:
@@ -57,7 +59,9 @@ def run_demo(
     if replay:
         study = replace(study, replays={log.name: files[index].name for index, log in logs.items()})
         study.save()
-    result = analyse_paths(list(logs.values()), study, None, functools.partial(progress, "Analysing"))
+    result = analyse_paths(
+        list(logs.values()), study, None, functools.partial(progress, "Analysing")
+    )
     result.errors[:0], result.warnings[:0] = faults.errors, faults.warnings
     return result
 

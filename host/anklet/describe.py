@@ -60,7 +60,11 @@ def _log_facts(log: ank.Log) -> dict[str, Any]:
         "events": [
             {"time_s": log.time_s(event.slot), "event": event.happening.words}
             | {"cause": event.cause.words}
-            | ({"duration_s": event.value / log.rate_hz} if event.happening == Happening.GAP else {})
+            | (
+                {"duration_s": event.value / log.rate_hz}
+                if event.happening == Happening.GAP
+                else {}
+            )
             | ({"step_s": event.value} if event.happening == Happening.CLOCK_SET else {})
             for event in log.events
         ],

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from enum import IntEnum
-from typing import Annotated, Any, Self, get_type_hints
+from typing import Annotated, Any, Self, cast, get_type_hints
 
 import construct as cs
 
@@ -46,7 +46,7 @@ class Packed:
 
     @classmethod
     def layout(cls) -> "cs.Struct":
-        return _describe(cls)[0]
+        return _describe(cast(type, cls))[0]
 
     @classmethod
     def sizeof(cls) -> int:
@@ -55,7 +55,7 @@ class Packed:
     @classmethod
     def unpack(cls, data: bytes) -> Self:
         """Read the start of `data`. Later versions may append fields, so a surplus is fine."""
-        layout, kinds = _describe(cls)
+        layout, kinds = _describe(cast(type, cls))
         try:
             parsed = layout.parse(data)
         except cs.ConstructError as error:

@@ -26,7 +26,8 @@ _LAGS = np.arange(6, 40)  # in pairs of samples; the outer two only flank the ot
 _RHYTHM_REACH = 28
 _LEAST_LIKENESS = 0.25
 _SPACING_OF_PERIOD = 9 / 16
-_ARRHYTHMIC_SPACING_SAMPLES = 22
+_WALK_SPACING_SAMPLES, _DASH_SPACING_SAMPLES = 22, 13
+_DASH_G = 1.5
 
 _PAD_SAMPLES = 160
 _RUN_OUT_SAMPLES = 12  # a landing on the last sample still peaks a little later
@@ -39,15 +40,18 @@ def find_strides(aligned_g: FloatArray) -> FloatArray:
     moving_g = accel_g - gravity_g
     swing_g = _swing(accel_g, moving_g, gravity_g[:, 0])
 
-    every_peak = signal.find_peaks(swing_g)[0]
-    peaks = signal.find_peaks(swing_g, prominence=_LEAST_PROMINENCE_G, wlen=_PROMINENCE_SAMPLES)[0]
+    every_peak = signal.find_peaks(swing_g, plateau_size=(1, 2))[0]
+    prominence_g = signal.peak_prominences(swing_g, every_peak, _PROMINENCE_SAMPLES)[0]
+    peaks = every_peak[prominence_g >= _LEAST_PROMINENCE_G]
     is_inside = (peaks >= _PAD_SAMPLES) & (peaks < _PAD_SAMPLES + len(aligned_g) + _RUN_OUT_SAMPLES)
     peaks = peaks[is_inside & (np.abs(gravity_g[peaks, 0]) >= _UPRIGHT_G)]
     if not len(peaks):
         return np.empty(0)
 
     periods = _periods(_features(moving_g, swing_g), peaks)
-    spacing = np.where(periods > 0, periods * _SPACING_OF_PERIOD, _ARRHYTHMIC_SPACING_SAMPLES)
+    # With no rhythm to go by, vigour tells a dash, whose strides come fast, from a walk.
+    guess = np.where(swing_g[peaks] >= _DASH_G, _DASH_SPACING_SAMPLES, _WALK_SPACING_SAMPLES)
+    spacing = np.where(periods > 0, periods * _SPACING_OF_PERIOD, guess)
     peaks = peaks[~_is_overshadowed(swing_g, every_peak, peaks, spacing.astype(int))]
     bouts = bout_numbers(peaks / RATE_HZ)
     peaks = peaks[np.isin(bouts, bouts[swing_g[peaks] >= _FULL_SWING_G])]
@@ -77,7 +81,9 @@ def _features(moving_g: FloatArray, swing_g: FloatArray) -> FloatArray:
     """At 20 Hz. Signed axes repeat each stride, where the size of the motion repeats each step."""
     ripple_g = swing_g - ndimage.uniform_filter1d(swing_g, _GRAVITY_SAMPLES)
     axes_g = _smoothed(np.clip(moving_g, -_FEATURE_LIMIT_G, _FEATURE_LIMIT_G))
-    return np.column_stack([axes_g[::2], np.clip(ripple_g[::2], -_FEATURE_LIMIT_G, _FEATURE_LIMIT_G)])
+    return np.column_stack(
+        [axes_g[::2], np.clip(ripple_g[::2], -_FEATURE_LIMIT_G, _FEATURE_LIMIT_G)]
+    )
 
 
 def _periods(features: FloatArray, peaks: IntArray) -> IntArray:

@@ -25,7 +25,7 @@ _STRIDES_AT_ONCE = 2048
 def _vertex(before: FloatArray, top: FloatArray, after: FloatArray) -> FloatArray:
     """Where a parabola through three samples peaks, in samples from the middle one."""
     offset = (after - before) / (2 * np.maximum(2 * top - before - after, 1e-9))
-    return np.clip(offset, -0.5, 0.5)
+    return np.asarray(np.clip(offset, -0.5, 0.5))
 
 
 def sharpen(moving_g: FloatArray, peaks: IntArray) -> FloatArray:

@@ -59,7 +59,9 @@ def simulate(
     makers = [functools.partial(playtime_scenario, n, minutes) for n in range(1, count + 1)]
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         with progress_bars() as move:
-            trackers = stack.enter_context(run_trackers(makers, functools.partial(move, "Recording")))
+            trackers = stack.enter_context(
+                run_trackers(makers, functools.partial(move, "Recording"))
+            )
         ports = []
         for tracker in trackers:
             if isinstance(tracker, AnkletError):
@@ -68,7 +70,7 @@ def simulate(
         if as_json:
             typer.echo(json.dumps({"ports": ports}))
         else:
-            say(f"{count_of(count, 'tracker')} with synthetic recordings, under {interpreter_name()}.")
+            say(f"{count_of(count, 'tracker')} with synthetic data, under {interpreter_name()}.")
             say("In another terminal:")
             say("  anklet init practice")
             say(f"  anklet sync practice --port {','.join(ports)}")

@@ -13,8 +13,9 @@ from anklet.errors import AnkletError
 from anklet.formats.card import list_card
 from anklet.study import Study
 from anklet.study.raw import LogReader, store_log
+from anklet_protocol.codes import Storage
 from anklet_protocol.frames import MAX_REPLY_BYTES
-from anklet_protocol.messages import Card, Refusal, Status, Storage
+from anklet_protocol.messages import Card, Refusal, Status
 
 #: Told a port, the bytes that have come from it, and the size of all its finished logs.
 Progress = Callable[[str, int, int], None]
@@ -46,11 +47,17 @@ class SyncResult:
 
 
 def sync_trackers(
-    study: Study, ports: Sequence[str], *, stop: bool = False, progress: Progress | None = None
+    study: Study,
+    ports: Sequence[str],
+    *,
+    stop: bool = False,
+    timeout_s: float = 1.0,
+    progress: Progress | None = None,
 ) -> list[SyncResult]:
     """Copy and verify every finished log, from all ports at once. One failure stops no other.
 
-    A recording that is under way is left alone, unless `stop` ends it first.
+    A recording that is under way is left alone, unless `stop` ends it first. A request is
+    sent again if no reply comes within `timeout_s`.
     """
     cancelled = Event()
 
@@ -62,7 +69,9 @@ def sync_trackers(
 
     with ThreadPoolExecutor(max(1, len(ports))) as pool:
         try:
-            work = functools.partial(_sync_port, study, stop=stop, progress=report)
+            work = functools.partial(
+                _sync_port, study, stop=stop, timeout_s=timeout_s, progress=report
+            )
             return list(pool.map(work, dict.fromkeys(ports)))
         finally:
             cancelled.set()
@@ -96,10 +105,12 @@ def read_verified(client: TrackerClient, token: int, offset: int, length: int) -
     raise TrackerError(client.port, cause, Refusal.STORAGE_FAULT)
 
 
-def _sync_port(study: Study, port: str, *, stop: bool, progress: Progress) -> SyncResult:
+def _sync_port(
+    study: Study, port: str, *, stop: bool, timeout_s: float, progress: Progress
+) -> SyncResult:
     result = SyncResult(port)
     try:
-        with TrackerClient(port) as client:
+        with TrackerClient(port, timeout_s) as client:
             result.device = client.identify().device_id.hex()
             if stop:
                 client.stop()
@@ -141,5 +152,7 @@ def _warnings(port: str, status: Status) -> list[str]:
     if status.storage == Storage.FLASH:
         why = _CARD_ADVICE.get(status.card, status.card.words)
         hours = status.space_left_s / 3600
-        warnings.append(f"{port}: recording to internal flash, with room for {hours:.1f} h ({why}).")
+        warnings.append(
+            f"{port}: recording to internal flash, with room for {hours:.1f} h ({why})."
+        )
     return warnings

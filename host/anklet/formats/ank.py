@@ -7,7 +7,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
-from typing import Any
 
 import construct as cs
 import numpy as np
@@ -164,7 +163,8 @@ def _losses(heads: Table, tail_bytes: int, first_slot: int) -> list[Loss]:
 
 def to_recording(decoded: Log, name: str, source: str) -> Recording:
     settings, header = decoded.settings or Settings(), decoded.header
-    accel_g = decoded.counts - np.array(settings.offsets_counts, np.float32)
+    accel_g = decoded.counts.astype(np.float32)
+    accel_g -= np.array(settings.offsets_counts, np.float32)
     accel_g /= np.array(settings.counts_per_g, np.float32)
     heads = decoded.heads[decoded.heads["sample_count"] > 0]
     slots, counts = heads["slot"].astype(int), heads["sample_count"].astype(int)
@@ -210,12 +210,11 @@ def _device_totals(decoded: Log) -> tuple[int | None, float | None]:
     return int(last["total_strides"].sum()), ia_gs
 
 
-def _origins_ms(decoded: Log) -> NDArray[Any]:
+def _origins_ms(decoded: Log) -> IntArray:
     """When each block's own clock says that the log began, in tracker time."""
     heads = decoded.heads
     since_start_ms = (heads["slot"].astype(np.int64) - decoded.first_slot) * 1000 // decoded.rate_hz
-    origins_ms: NDArray[Any] = heads["time_s"].astype(np.int64) * 1000 + heads["time_ms"]
-    return origins_ms - since_start_ms
+    return np.asarray(heads["time_s"].astype(np.int64) * 1000 + heads["time_ms"] - since_start_ms)
 
 
 def start_time(decoded: Log) -> datetime | None:

@@ -78,7 +78,9 @@ def _read_catalogue(file: BinaryIO, path: Path) -> list[card.CatalogueEntry] | N
     newest = max(copies, key=lambda copy: copy.head.generation)
     if newest.head.version > card.CARD_VERSION:
         raise AnkletError(f"{path}: the card's format is newer than this program. Update Anklet.")
-    return [card.CatalogueEntry(e.token, e.number, e.first_sector, e.blocks) for e in newest.entries]
+    return [
+        card.CatalogueEntry(e.token, e.number, e.first_sector, e.blocks) for e in newest.entries
+    ]
 
 
 def _heads(file: BinaryIO, first_sector: int) -> Iterator[BlockHead | None]:

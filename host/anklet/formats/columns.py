@@ -53,5 +53,7 @@ def _from_header(cells: list[str], separator: str, line: int) -> Columns | None:
     axes, units = zip(*(found[axis] for axis in "xyz"), strict=True)
     for place, name in enumerate(names):
         if name and (match := _TIME.fullmatch(name)):
-            return Columns(separator, line, len(cells), axes, units, place, _SECONDS.get(match[1], 1))
+            return Columns(
+                separator, line, len(cells), axes, units, place, _SECONDS.get(match[1], 1)
+            )
     return Columns(separator, line, len(cells), axes, units, None)

@@ -54,7 +54,9 @@ def parse(data: bytes, path: Path, name: str, options: TextOptions) -> Recording
     notes = []
     if not is_whole.all():
         first = table.index[~is_whole][0]
-        notes.append(f"{(~is_whole).sum()} rows lack a value (first: row {first}) and are left out.")
+        notes.append(
+            f"{(~is_whole).sum()} rows lack a value (first: row {first}) and are left out."
+        )
     time_s = time_s[is_whole]
     _refuse_steps_back(time_s, table.index[is_whole], path)
     if (np.diff(time_s) == 0).any():
@@ -110,7 +112,7 @@ def _numbers(column: "pd.Series[float]", path: Path) -> FloatArray:
     values = pd.to_numeric(spelt, errors="coerce")
     is_bad = values.isna() & ~cells.str.lower().isin(_MISSING)
     if is_bad.any():
-        row = is_bad.idxmax()
+        row = int(column.index[is_bad][0])
         raise AnkletError(
             f"{path}, row {row}: {cells[row][:40]!r} is not a number. Correct or delete the row."
         )
@@ -126,11 +128,11 @@ def _in_g(
     if not _PLAUSIBLE_G[0] <= typical_g <= _PLAUSIBLE_G[1]:
         fix = "correct the header's units" if any(columns.units) else "pass --units mg or m/s2"
         raise AnkletError(
-            f"{path}: the acceleration is typically {typical_g:.3g} g, where gravity alone gives 1. "
+            f"{path}: the acceleration is typically {typical_g:.3g} g, where gravity gives 1. "
             f"Use raw data with gravity in it, or {fix}."
         )
     if (size_g > _IMPOSSIBLE_G).any():
-        at = np.argmax(size_g > _IMPOSSIBLE_G)
+        at = int(np.argmax(size_g > _IMPOSSIBLE_G))
         raise AnkletError(
             f"{path}, row {rows[at]}: {size_g[at]:.3g} g is impossible. Correct or delete the row."
         )
@@ -154,7 +156,7 @@ def _times(
     stamps = pd.to_datetime(column, format="ISO8601", utc=True, errors="coerce")
     is_bad = stamps.isna() & column.notna()
     if is_bad.any():
-        row = is_bad.idxmax()
+        row = int(column.index[is_bad][0])
         raise AnkletError(
             f"{path}, row {row}: can't be sure of the time {str(column[row])[:40]!r}. "
             "Write times in seconds, or like 2026-03-04 09:30:00.025."
@@ -166,7 +168,7 @@ def _times(
 def _refuse_steps_back(time_s: FloatArray, rows: "pd.Index[int]", path: Path) -> None:
     steps_s = np.diff(time_s)
     if (steps_s < 0).any():
-        at = np.argmax(steps_s < 0)
+        at = int(np.argmax(steps_s < 0))
         raise AnkletError(
             f"{path}, row {rows[at + 1]}: the time steps back by {-steps_s[at]:.6g} s. "
             "Sort the rows, or split the file there."

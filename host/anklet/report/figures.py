@@ -2,6 +2,7 @@
 
 import io
 import re
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -16,7 +17,7 @@ from anklet.recording import FloatArray, Segment
 
 # From Okabe and Ito's palette, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#666666"
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "font.family": "sans-serif",
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
@@ -40,7 +41,7 @@ def recording_svg(analysis: Analysis) -> bytes:
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=(11, 6.9))
         frame = {"left": 0.06, "right": 0.945, "top": 0.955, "bottom": 0.07}
-        grid = figure.add_gridspec(3, 4, hspace=0.62, wspace=0.34, height_ratios=[5, 6, 4], **frame)  # type: ignore[arg-type]
+        grid = figure.add_gridspec(3, 4, hspace=0.62, wspace=0.34, height_ratios=[5, 6, 4], **frame)
         span_s = analysis.aligned[-1].end_s
         _, unit_s, unit = next(entry for entry in _TIME_UNITS if span_s > entry[0])
         close_up_s = _close_up_start_s(analysis)
@@ -60,12 +61,12 @@ def recording_svg(analysis: Analysis) -> bytes:
 
 def _outline(segments: list[Segment], step: int) -> tuple[FloatArray, FloatArray]:
     """A line through the lowest and highest of every `step` samples, broken at each gap."""
-    times_s, values_g = [], []
+    times_s, values_g, pen_up = [], [], np.array([np.nan])
     for segment in segments:
         radial_g, firsts = segment.accel_g[:, 0], np.arange(0, len(segment.accel_g), step)
         extremes = [np.minimum.reduceat(radial_g, firsts), np.maximum.reduceat(radial_g, firsts)]
-        times_s += [segment.start_s + np.repeat(firsts, 2) / segment.rate_hz, [np.nan]]
-        values_g += [np.column_stack(extremes).ravel(), [np.nan]]
+        times_s += [segment.start_s + np.repeat(firsts, 2) / segment.rate_hz, pen_up]
+        values_g += [np.column_stack(extremes).ravel(), pen_up]
     return np.concatenate(times_s), np.concatenate(values_g)
 
 
@@ -73,7 +74,7 @@ def _draw_trace(axes: Axes, analysis: Analysis, unit_s: int, close_up_s: float) 
     segments, span_s = analysis.aligned, analysis.aligned[-1].end_s
     time_s, radial_g = _outline(segments, max(1, round(span_s * segments[0].rate_hz / _COLUMNS)))
     axes.plot(time_s / unit_s, radial_g, color=BLUE, linewidth=0.7)
-    low_g, high_g = min(np.nanmin(radial_g), 0), max(np.nanmax(radial_g), 2)
+    low_g, high_g = min(float(np.nanmin(radial_g)), 0), max(float(np.nanmax(radial_g)), 2)
     range_g = high_g - low_g
     columns = np.unique(np.round(analysis.strides["time_s"] / span_s * _COLUMNS))
     marks = np.repeat(columns * span_s / _COLUMNS / unit_s, 3)

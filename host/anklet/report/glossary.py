@@ -28,7 +28,8 @@ MEASURES = (
     Measure("ia_gs", "IA", "g·s", 1,
             "Integrated acceleration: the amount of movement along the shank. Sensor noise adds "
             "about 5 g·s for each hour, even at rest.", True),
-    Measure("device_ia_gs", "IA on tracker", "g·s", 1, "The tracker's own figure for the same.", True),
+    Measure("device_ia_gs", "IA on tracker", "g·s", 1,
+            "The tracker's own figure for the same.", True),
     Measure("stride_frequency_hz", "Stride frequency", "Hz", 2,
             "Strides in a second: the fundamental of the spectrum. Where walking and running are "
             "mixed, it is that of the gait with more strides.", True),
@@ -56,7 +57,7 @@ MEASURES = (
     Measure("high_frequency_slope_per_hz", "High-frequency slope", "/Hz", 4,
             "How fast cumulative power still rises from 6 to 12 Hz. Jarring movement gives more."),
     Measure("odba_g", "ODBA", "g", 3,
-            "Overall dynamic body acceleration: the three axes less gravity, rectified and summed."),
+            "Overall dynamic body acceleration: the axes less gravity, rectified and summed."),
     Measure("vedba_g", "VeDBA", "g", 3, "The length of that same vector."),
     Measure("enmo_g", "ENMO", "g", 3,
             "The length of the raw vector less 1 g, and never below zero. These three are means."),

@@ -97,7 +97,9 @@ class SimulatedTracker:
             f"import sys\nfor path in {paths!r}: sys.path.insert(0, path)\n{prelude}\n"
             f"from parts.runner import run\nrun({self.folder.as_posix()!r})"
         )
-        options = ["-m", "micropython_unix", "-X", f"heapsize={_HEAP}"] if use_micropython else ["-B"]
+        options = (
+            ["-m", "micropython_unix", "-X", f"heapsize={_HEAP}"] if use_micropython else ["-B"]
+        )
         wire, self.port = subprocess.DEVNULL, ""
         if not use_socket:
             import tty
@@ -132,8 +134,9 @@ class SimulatedTracker:
                 self.messages = "".join(said)
                 return Outcome(**report)
             said.append(line)
+        cause = said[-1].strip() if said else f"status {self._process.wait()}"
         error = AnkletError(
-            f"The simulated tracker stopped ({said[-1].strip() if said else f'status {self._process.wait()}'}). "
+            f"The simulated tracker stopped ({cause}). "
             f"Check that {self.folder.parent} has free space."
         )
         error.add_note("".join(said))

@@ -65,7 +65,8 @@ def perform(
     wearer: Wearer, routine: Iterable[tuple[Activity, float]], random: np.random.Generator
 ) -> Performance:
     """Each activity for its number of seconds. Cycles are whole, with standing to fill the rest."""
-    pieces, landings_s, start_s = [], [], 0.0
+    pieces, start_s = [], 0.0
+    landings_s: list[float] = []
     for activity, duration_s in routine:
         piece = np.tile([1.0, 0.0, 0.0], (round(duration_s * MOTION_RATE_HZ), 1))
         if activity == "rest":
@@ -94,7 +95,8 @@ def _cycle(
     piece: FloatArray, wearer: Wearer, activity: Activity, random: np.random.Generator
 ) -> list[float]:
     mean_period_s = {"walk": 1 / wearer.walk_hz, "run": 1 / wearer.run_hz}.get(activity, 1.3)
-    landings_s, first = [], 0
+    landings_s: list[float] = []
+    first = 0
     while True:
         period_s = mean_period_s * (1 + wearer.stride_time_cv * random.standard_normal())
         count = round(period_s * MOTION_RATE_HZ)

@@ -86,7 +86,9 @@ def _local_zone(folder: Path) -> str:
     try:
         return tzlocal.get_localzone_name() or "UTC"
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise AnkletError(f"{folder}: this computer's zone is unclear. Pass --time-zone.") from error
+        raise AnkletError(
+            f"{folder}: this computer's zone is unclear. Pass --time-zone."
+        ) from error
 
 
 def _zone(name: str, where: Path) -> ZoneInfo:

@@ -35,7 +35,9 @@ def read_participants(path: Path) -> Participants:
         mass = named.get(mass_column, "") if mass_column else ""
         masses_kg[code] = None if any(cells[len(names) :]) else _mass_kg(mass)
         if any(cells[len(names) :]):
-            problems.append(f"{path}, row {row}: more cells than columns. Check for decimal commas.")
+            problems.append(
+                f"{path}, row {row}: more cells than columns. Check for decimal commas."
+            )
         elif masses_kg[code] is None and mass.lower() not in _BLANKS:
             problems.append(f"{path}, row {row}: {mass!r} is not a mass in kg. Correct it.")
     for code, rows in rows_by_code.items():

@@ -7,6 +7,7 @@ _DEVID, _OFSX, _BW_RATE, _POWER_CTL = 0x00, 0x1E, 0x2C, 0x2D
 _INT_SOURCE, _DATA_FORMAT, _DATAX0, _DATAZ1 = 0x30, 0x31, 0x32, 0x37
 _FIFO_CTL, _FIFO_STATUS = 0x38, 0x39
 _MEASURE, _FULL_RES, _DATA_READY, _OVERRUN = 0x08, 0x08, 0x80, 0x01
+_WRITABLE_ABOVE = (_DATA_FORMAT, _FIFO_CTL)  # from INT_SOURCE on, the rest is read-only
 _PLACES = 33  # the FIFO's 32, and the data registers
 _NOISE_MILLICOUNTS = (750, 750, 1100)  # rms at 100 Hz, from the datasheet
 
@@ -47,7 +48,7 @@ class Adxl345:
             self._next_ns = self._world.now_us * 1000 + 1_100_000 + self._period_ns()
         if register == _FIFO_CTL and not value >> 6:
             self._count = min(self._count, 1)  # bypass empties the FIFO
-        if 0x1D <= register < _INT_SOURCE or register in (_DATA_FORMAT, _FIFO_CTL):
+        if 0x1D <= register < _INT_SOURCE or register in _WRITABLE_ABOVE:
             self._registers[register] = value
 
     def read(self, register: int, into: bytearray) -> None:

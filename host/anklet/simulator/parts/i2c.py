@@ -32,7 +32,7 @@ class I2cBus:
             error, self.error = self.error, None
             raise error
         if self.pulses_to_free:
-            self._world.spend(10_000)
+            self._world.spend(50_000)  # MicroPython's timeout
             raise OSError(_ETIMEDOUT)
         if address not in self.parts:
             raise OSError(_EIO)

@@ -88,6 +88,9 @@ class Bench:
                 self._run_once()
         except Finished:
             pass
+        except Stuck as error:
+            sys.stderr.write(error.args[0] + "\n")
+            sys.stderr.flush()
 
     def _run_once(self) -> None:
         world = self.world
@@ -103,6 +106,11 @@ class Bench:
             self.usb.is_interruptible = True
             try:
                 __import__("main")
+            except MemoryError:
+                if not self._heap_is_locked:
+                    raise
+                self.lock_heap(False)
+                raise Stuck("the firmware allocated while the heap was locked")
             finally:
                 self.lock_heap(False)
             self._resets.append(("repl", world.now_us // 1000))

@@ -65,7 +65,7 @@ class SdCard:
         if is_heard and len(buffer) == _SECTOR and self._move_sector(buffer, is_read):
             return
         for at in range(len(buffer)):
-            byte = self._exchange(0xFF if is_read else buffer[at]) if is_heard else 0xFF
+            byte = self.exchange(0xFF if is_read else buffer[at]) if is_heard else 0xFF
             if is_read:
                 buffer[at] = byte
 
@@ -80,7 +80,8 @@ class SdCard:
         self._at = _SECTOR
         return True
 
-    def _exchange(self, byte: int) -> int:
+    def exchange(self, byte: int) -> int:
+        """One byte each way."""
         if self._answer_at < self._answer_end:
             self._answer_at += 1
             return self._answers[self._answer_at - 1]
