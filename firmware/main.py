@@ -4,9 +4,11 @@ import gc
 
 import micropython
 
+from tracker import buffers  # noqa: F401
+
 
 def main() -> None:
-    # Collecting often while compiling leaves the free heap in one piece, for the large buffers.
+    # Collecting often while compiling leaves the free heap in one piece.
     gc.threshold(4096)
     # A fault in these is a broken installation: it ends at the REPL, where it can be replaced.
     import machine

@@ -10,7 +10,7 @@ from micropython import const
 
 from drivers.crc import seal
 from drivers.sdcard import SdCard
-from tracker import fat, wire
+from tracker import buffers, fat, wire
 from tracker.blocks import BlockQueue, copy_bytes
 from tracker.store import Log, Store, head_of
 
@@ -18,6 +18,7 @@ _CRC_AT = wire.CATALOGUE_BYTES - 4
 _MOST_LOGS = (_CRC_AT - wire.CATALOGUE_HEAD_BYTES) // wire.CATALOGUE_ENTRY_BYTES
 # So many bad sectors in a row are taken for the end of a log that was never closed.
 _END_AFTER_SECTORS = const(16)
+_MOUNT_TRIES = const(3)
 
 
 class CardStore(Store):
@@ -26,7 +27,7 @@ class CardStore(Store):
     def __init__(self, card: SdCard) -> None:
         self._card = card
         self._sector, self._padded_block = bytearray(512), bytearray(512)
-        self._catalogue = bytearray(wire.CATALOGUE_BYTES)
+        self._catalogue = buffers.CATALOGUE
         self._start = self._sectors = self._generation = self._stale_copy = 0
         self._open_log: Log | None = None
         self.state: int = wire.CARD_ABSENT
@@ -44,6 +45,12 @@ class CardStore(Store):
 
     def mount(self) -> None:
         """Sets `state`. A card that can't be mounted is left exactly as it is."""
+        for _ in range(_MOUNT_TRIES):
+            self._try_to_mount()
+            if self.state != wire.CARD_FAULTY:
+                return
+
+    def _try_to_mount(self) -> None:
         self.logs, self._open_log = [], None
         try:
             if not self._card.open():
@@ -70,11 +77,7 @@ class CardStore(Store):
 
     def open(self, log: Log) -> int:
         if log.first_sector:
-            # After a remount the entry is a new object, and the card may even be another one.
-            entry = self.find(log.token)
-            if not entry or entry.first_sector != log.first_sector:
-                raise OSError("the log is not on this card")
-            self.logs[self.logs.index(entry)] = log
+            self.logs[self.logs.index(self._entry_of(log))] = log
         else:
             log.first_sector = self._largest_space()[1]
             self.logs.append(log)
@@ -97,15 +100,34 @@ class CardStore(Store):
             self._save_catalogue()
 
     def read(self, log: Log, offset: int, into: memoryview) -> None:
-        sector = memoryview(self._sector)
-        skip, done = offset % wire.BLOCK_BYTES, 0
-        self._card.begin_read(self._start + log.first_sector + offset // wire.BLOCK_BYTES)
+        """A sector that the card can't read comes as zeros, so that it costs only its block."""
+        try:
+            self._card.begin_read(self._start + log.first_sector + offset // wire.BLOCK_BYTES)
+            self._gather(log, offset, into, False)
+            self._card.end_read()
+        except OSError:
+            self.mount()
+            self._entry_of(log)
+            self._gather(log, offset, into, True)
+
+    def _gather(self, log: Log, offset: int, into: memoryview, one_by_one: bool) -> None:
+        sector, done = memoryview(self._sector), 0
         while done < len(into):
-            self._card.read_next(sector)
+            sequence, skip = divmod(offset + done, wire.BLOCK_BYTES)
+            if not one_by_one:
+                self._card.read_next(sector)
+            elif not self._read_whole(log.first_sector + sequence, self._sector):
+                sector[:] = bytes(len(sector))
             length = min(wire.BLOCK_BYTES - skip, len(into) - done)
             into[done : done + length] = sector[skip : skip + length]
-            skip, done = 0, done + length
-        self._card.end_read()
+            done += length
+
+    def _entry_of(self, log: Log) -> Log:
+        """After a mount the entry is a new object, and the card may even be another one."""
+        entry = self.find(log.token)
+        if not entry or entry.first_sector != log.first_sector:
+            raise OSError("the log is not on this card")
+        return entry
 
     def erase(self, log: Log) -> None:
         self.logs.remove(log)

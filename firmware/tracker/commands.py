@@ -152,7 +152,7 @@ class Commands:
                 number=log.number,
                 size_bytes=log.blocks * wire.BLOCK_BYTES,
                 storage=store.kind,
-                is_open=log is writer.log,
+                is_open=log.token == self._recorder.memo.open_token,
             )
             length = self._put(wire.LOG_ENTRY_FORMAT, entry, length)
         return length

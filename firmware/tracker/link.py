@@ -8,7 +8,7 @@ from micropython import const
 
 from drivers.crc import seal
 from drivers.usb import UsbPort
-from tracker import wire
+from tracker import buffers, wire
 from tracker.recorder import Recorder
 
 _HEAD = wire.FRAME_HEAD_BYTES
@@ -23,7 +23,7 @@ class Link:
     def __init__(self, port: UsbPort, recorder: Recorder) -> None:
         self._port, self._recorder = port, recorder
         self._inbox = bytearray(_HEAD + wire.MAX_REQUEST_BYTES + wire.FRAME_CRC_BYTES)
-        self._outbox = bytearray(_HEAD + wire.MAX_REPLY_BYTES + wire.FRAME_CRC_BYTES)
+        self._outbox = buffers.OUTBOX
         #: A reply's payload is put here before `send`.
         self.reply = memoryview(self._outbox)[_HEAD : _HEAD + wire.MAX_REPLY_BYTES]
         self._held = self._heard_ms = 0

@@ -2,6 +2,7 @@
 
 import struct
 
+import micropython
 from micropython import const
 
 from tracker import integrator, strides, wire
@@ -21,7 +22,7 @@ class Metrics:
         self._integrator, self._counter = integrator.Integrator(), strides.StrideCounter()
         # Two epochs can be open at once; each uses the place of its number's lowest bit.
         self._samples, self._strides, self._sixteenths = [0, 0], [0, 0], [0, 0]
-        self._counts, self._scaled = [0, 0, 0], [0, 0, 0]
+        self._scaled = [0, 0, 0]
         self._length = self._first_slot = self._oldest_epoch = 0
         self.total_strides = self.total_ia_gs = 0
 
@@ -41,19 +42,36 @@ class Metrics:
         index = self._length
         if index == 0:
             self._first_slot, self._oldest_epoch = slot, slot // _EPOCH_SLOTS
-        self._length += 1
-        counts = self._counts
-        counts[0], counts[1], counts[2] = x, y, z
-        axis = self._radial_axis
-        for place in range(3):
-            scaled = ((counts[axis] - self._offsets[axis]) * 8192 // self._gains[axis] + 1) >> 1
-            self._scaled[place] = max(-_LIMIT, min(_LIMIT, scaled))
-            axis = (axis + 1) % 3
+        self._length = index + 1
         self._samples[slot // _EPOCH_SLOTS & 1] += 1
-        self._add_ia(index, self._integrator.add(index, counts[axis]))
+        self._add_ia(index, self._integrator.add(index, self._calibrate(x, y, z)))
         self._count_strides(index)
         if slot >= (self._oldest_epoch + 1) * _EPOCH_SLOTS + _HELD_SLOTS:
             self._close_epoch()
+
+    @micropython.viper
+    def _calibrate(self, x: int, y: int, z: int) -> int:
+        """Set `_scaled`, in 1/256 g with the radial axis first. Returns that axis in counts."""
+        offsets = self._offsets
+        gains = self._gains
+        scaled = self._scaled
+        radial_axis = int(self._radial_axis)
+        radial = 0
+        for axis in range(3):
+            counts = z
+            if axis == 0:
+                counts = x
+            elif axis == 1:
+                counts = y
+            if axis == radial_axis:
+                radial = counts
+            value = ((counts - int(offsets[axis])) * 8192 // int(gains[axis]) + 1) >> 1
+            if value > _LIMIT:
+                value = _LIMIT
+            elif value < -_LIMIT:
+                value = -_LIMIT
+            scaled[(axis + 3 - radial_axis) % 3] = value
+        return radial
 
     def finish(self) -> None:
         """End a run of samples: work off the filters' delays, and log the open epochs."""

@@ -3,7 +3,8 @@
 import micropython
 from micropython import const
 
-from drivers.viper import ptr16, words
+from drivers.viper import ptr16
+from tracker import buffers
 from tracker.filters import KERNEL, KERNEL_REACH, KERNEL_STEPS
 from tracker.rate_lock import RateLock
 
@@ -16,7 +17,7 @@ class SensorRing:
     """The latest samples at the sensor's own rate."""
 
     def __init__(self) -> None:
-        self.words = words(3 * RING_SAMPLES)
+        self.words = buffers.SENSOR_RING
         self.next = 0
         self.unbroken = 0  # how many of the newest follow one another without a loss
         self.read_at_s = self.read_at_ms = 0  # on the recording's stopwatch

@@ -31,7 +31,6 @@ class Ring:
 
     @micropython.viper
     def mean(self, centre: int, reach: int) -> int:
-        """Rounded to the nearest, so that turning the tracker over only changes the sign."""
         ring = ptr16(self.words)
         total = reach
         for index in range(centre - reach, centre + reach + 1):

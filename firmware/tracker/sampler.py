@@ -2,6 +2,7 @@
 
 import time
 
+import micropython
 from micropython import const
 
 from drivers import adxl345
@@ -96,6 +97,14 @@ class Sampler:
         return 0
 
     def _emit(self, most: int) -> None:
+        # Unlocked, MicroPython searches the heap for each call's frame, at a third more time.
+        micropython.heap_lock()
+        try:
+            self._hand_on(most)
+        finally:
+            micropython.heap_unlock()
+
+    def _hand_on(self, most: int) -> None:
         logged, measured = self._for_log, self._for_metrics
         is_shared = self._rate_hz == wire.METRICS_RATE_HZ
         for _ in range(most):

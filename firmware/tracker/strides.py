@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from drivers.viper import ptr16
-from tracker.swing import RHYTHM_DELAY, SWING_DELAY, Swing
+from tracker.swing import RHYTHM_DELAY, Swing
 
 DELAY_SAMPLES = RHYTHM_DELAY
 _MASK = const(255)
@@ -32,8 +32,7 @@ class StrideCounter:
         if index == 0:
             swing.begin(radial, second, third)
             self._last_peak = -2 * _BOUT_BREAK
-        swing.add(index, radial, second, third)
-        self.is_moving = swing.signal.get(index - SWING_DELAY) > _MOVING
+        self.is_moving = swing.add(index, radial, second, third) > _MOVING
         peak = index - DELAY_SAMPLES
         if peak < 0 or self._prominence(peak) < _LEAST_PROMINENCE:
             return 0
@@ -61,6 +60,8 @@ class StrideCounter:
         """The lesser of the drops on each side before higher ground. 0 if this is no peak."""
         signal = ptr16(self._swing.signal.words)
         top = signal[peak & _MASK]
+        if signal[(peak - 1) & _MASK] >= top or signal[(peak + 1) & _MASK] > top:
+            return 0
         before = after = top
         for away in range(1, _PROMINENCE_REACH + 1):
             value = signal[(peak - away) & _MASK]

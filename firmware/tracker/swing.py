@@ -13,12 +13,14 @@ _MASK = const(255)
 _ZERO = const(0x8000)
 _G = const(256)
 _GRAVITY_REACH = const(24)
+_GRAVITY_SAMPLES = const(2 * _GRAVITY_REACH + 1)
 _SMOOTHING_REACH = const(7)
 _LIFT_LEAD = const(4)
 _SHORTEST_LAG = const(7)  # lags are in pairs of samples
 _LONGEST_LAG = const(38)
 _RHYTHM_REACH = const(28)
-_LEAST_LIKENESS = const(64)  # of 256
+_IDENTICAL = const(256)
+_LEAST_LIKENESS = const(_IDENTICAL // 4)
 
 #: How far the swing signal, and all that `period` needs, lag behind the newest sample.
 SWING_DELAY = const(_GRAVITY_REACH + _SMOOTHING_REACH)
@@ -38,12 +40,12 @@ def _length(a: int, b: int, c: int) -> int:
 
 
 @micropython.viper
-def _within_2g(value: int) -> int:
+def _stored_within_2g(value: int) -> int:
     if value > 2 * _G:
-        return 2 * _G
+        return _ZERO + 2 * _G
     if value < -2 * _G:
-        return -2 * _G
-    return value
+        return _ZERO - 2 * _G
+    return _ZERO + value
 
 
 class Swing:
@@ -53,6 +55,7 @@ class Swing:
         self._moving = (Ring(), Ring(), Ring())  # the same, less gravity
         self._unsmoothed = Ring()
         self._features = (Ring(), Ring(), Ring(), Ring())  # at 20 Hz
+        self._sum_a = self._sum_b = self._sum_c = 0
         self._likeness = [0] * (_LONGEST_LAG + 2)
 
     def begin(self, radial: int, second: int, third: int) -> None:
@@ -60,6 +63,9 @@ class Swing:
         self._axes[0].fill(radial)
         self._axes[1].fill(second)
         self._axes[2].fill(third)
+        self._sum_a = _GRAVITY_SAMPLES * radial + _GRAVITY_REACH
+        self._sum_b = _GRAVITY_SAMPLES * second + _GRAVITY_REACH
+        self._sum_c = _GRAVITY_SAMPLES * third + _GRAVITY_REACH
         for ring in self._moving:
             ring.fill(0)
         for ring in self._features:
@@ -69,64 +75,86 @@ class Swing:
 
     @micropython.viper
     def add(self, index: int, radial: int, second: int, third: int) -> int:
-        axes = self._axes
-        shank, ring_b, ring_c = axes
-        a = ptr16(shank.words)
+        """Returns the swing signal for the sample SWING_DELAY before.
+
+        Rings are reached by pointer here, since a call costs as much as thirty sums.
+        """
+        ring_a, ring_b, ring_c = self._axes
+        a = ptr16(ring_a.words)
         b = ptr16(ring_b.words)
         c = ptr16(ring_c.words)
-        a[index & _MASK] = radial + _ZERO
-        b[index & _MASK] = second + _ZERO
-        c[index & _MASK] = third + _ZERO
+        now = index & _MASK
+        a[now] = radial + _ZERO
+        b[now] = second + _ZERO
+        c[now] = third + _ZERO
 
-        centre = index - _GRAVITY_REACH
-        now = centre & _MASK
-        before = (centre - 2) & _MASK
-        gravity = int(shank.mean(centre, _GRAVITY_REACH))
-        move_b = b[now] - _ZERO - int(ring_b.mean(centre, _GRAVITY_REACH))
-        move_c = c[now] - _ZERO - int(ring_c.mean(centre, _GRAVITY_REACH))
+        # The sums start half a unit high, so that the means are rounded alike either way up.
+        now = (index - _GRAVITY_REACH) & _MASK
+        gone = (index - _GRAVITY_SAMPLES) & _MASK
+        sum_a = int(self._sum_a) + radial - (a[gone] - _ZERO)
+        sum_b = int(self._sum_b) + second - (b[gone] - _ZERO)
+        sum_c = int(self._sum_c) + third - (c[gone] - _ZERO)
+        self._sum_a = sum_a
+        self._sum_b = sum_b
+        self._sum_c = sum_c
+        gravity = sum_a // _GRAVITY_SAMPLES
+        move_b = b[now] - _ZERO - sum_b // _GRAVITY_SAMPLES
+        move_c = c[now] - _ZERO - sum_c // _GRAVITY_SAMPLES
         moving_a, moving_b, moving_c = self._moving
-        moving_a.put(centre, _within_2g(a[now] - _ZERO - gravity))
-        moving_b.put(centre, _within_2g(move_b))
-        moving_c.put(centre, _within_2g(move_c))
+        ptr16(moving_a.words)[now] = int(_stored_within_2g(a[now] - _ZERO - gravity))
+        ptr16(moving_b.words)[now] = int(_stored_within_2g(move_b))
+        ptr16(moving_c.words)[now] = int(_stored_within_2g(move_c))
 
-        along_shank = a[(centre - _LIFT_LEAD) & _MASK] - _ZERO
+        along_shank = a[(now - _LIFT_LEAD) & _MASK] - _ZERO
         if gravity < 0:
             along_shank = 0 - along_shank
             gravity = 0 - gravity
         lift = _G - along_shank
         if lift < -_G // 2:
             lift = -_G // 2
+        before = (now - 2) & _MASK
         across = int(_length(move_b, move_c, 0))
         jerk = int(_length(a[now] - a[before], b[now] - b[before], c[now] - c[before]))
-        self.upright.put(centre, gravity)
-        self._unsmoothed.put(centre, lift + ((14 * across + 5 * jerk + 8) >> 4))
+        unsmoothed = self._unsmoothed
+        ptr16(self.upright.words)[now] = gravity + _ZERO
+        ptr16(unsmoothed.words)[now] = lift + ((14 * across + 5 * jerk + 8) >> 4) + _ZERO
 
-        centre -= _SMOOTHING_REACH
+        centre = index - SWING_DELAY
         signal = self.signal
-        signal.put(centre, self._unsmoothed.smoothed(centre))
-        features = self._features
+        swing = int(unsmoothed.smoothed(centre))
+        ptr16(signal.words)[centre & _MASK] = swing + _ZERO
         if centre & 1 == 0:
-            features[0].put(centre >> 1, moving_a.smoothed(centre))
-            features[1].put(centre >> 1, moving_b.smoothed(centre))
-            features[2].put(centre >> 1, moving_c.smoothed(centre))
+            of_a, of_b, of_c, of_swing = self._features
+            now = centre >> 1 & _MASK
+            ptr16(of_a.words)[now] = int(moving_a.smoothed(centre)) + _ZERO
+            ptr16(of_b.words)[now] = int(moving_b.smoothed(centre)) + _ZERO
+            ptr16(of_c.words)[now] = int(moving_c.smoothed(centre)) + _ZERO
             centre -= _GRAVITY_REACH
-            ripple = int(signal.get(centre)) - int(signal.mean(centre, _GRAVITY_REACH))
-            features[3].put(centre >> 1, _within_2g(ripple))
-        return 0
+            ripple = ptr16(signal.words)[centre & _MASK] - _ZERO
+            ripple -= int(signal.mean(centre, _GRAVITY_REACH))
+            ptr16(of_swing.words)[centre >> 1 & _MASK] = int(_stored_within_2g(ripple))
+        return swing
 
     def period(self, index: int) -> int:
         """The shortest time after which the movement around `index` repeats, in samples; or 0."""
         likeness = self._likeness
-        best = 0
+        best = first = 0
         for lag in range(_SHORTEST_LAG - 1, _LONGEST_LAG + 2):
             likeness[lag] = self._likeness_at(index >> 1, lag)
-            if _SHORTEST_LAG <= lag <= _LONGEST_LAG:
-                best = max(best, likeness[lag])
-        enough = max(_LEAST_LIKENESS, best // 2)
+            if lag > _SHORTEST_LAG:
+                best = max(best, likeness[lag - 1])
+                if not first and self._repeats_at(lag - 1, _LEAST_LIKENESS):
+                    first = lag - 1
+                    if likeness[first] >= _IDENTICAL // 2:
+                        return 2 * first  # no longer lag can be twice as good, so spare the work
         for lag in range(_SHORTEST_LAG, _LONGEST_LAG + 1):
-            if likeness[lag] >= max(enough, likeness[lag - 1], likeness[lag + 1]):
+            if self._repeats_at(lag, max(_LEAST_LIKENESS, best // 2)):
                 return 2 * lag
         return 0
+
+    def _repeats_at(self, lag: int, enough: int) -> bool:
+        likeness = self._likeness
+        return enough <= likeness[lag] and likeness[lag - 1] <= likeness[lag] >= likeness[lag + 1]
 
     @micropython.viper
     def _likeness_at(self, centre: int, lag: int) -> int:

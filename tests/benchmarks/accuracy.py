@@ -31,7 +31,7 @@ def measure(cases):
             ): (f"{misses.mean():.2f}, {misses.max():.0f}"),
             (f"strides in {len(sitting)} sit-stand recordings, {counter}", "0"): f"{sitting.sum()}",
             (f"upside down, {counter}: worst change, long and short", "1 %"): (
-                f"{(changes / long[counter]).max() * 100:.2f} %, {changes[short.index].max()} strides"
+                f"{(changes / long[counter]).max() * 100:.2f} %, {changes[short.index].max()}"
             ),
         }
     frequency, cv = table["frequency_error"].dropna().abs(), table["cv_error"].dropna().abs()

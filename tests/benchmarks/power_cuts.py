@@ -19,6 +19,5 @@ if __name__ == "__main__":
         verdicts = list(pool.map(trial, range(1000)))
     lost_s = [verdict.lost_s for verdict in verdicts if verdict.lost_s is not None]
     print(f"{len(verdicts)} cuts; {sum(v.tore_a_write for v in verdicts)} tore a write.")
-    print(
-        f"{len(lost_s)} hit a recording; lost: median {np.median(lost_s):.2f} s, most {max(lost_s):.2f} s."
-    )
+    print(f"{len(lost_s)} hit a recording.")
+    print(f"Lost: median {np.median(lost_s):.2f} s, most {max(lost_s):.2f} s.")

@@ -63,13 +63,15 @@ def read_card(path):
     return [log.read(0, log.size_bytes) for log in list_card(path)]
 
 
+def start_of_file(folder):
+    return (folder / "card.img").read_bytes().index(b"ANK!")
+
+
 def spoil_sector(folder, sector):
     """Counted from the start of ANKLET.BIN."""
+    at = start_of_file(folder) + 512 * sector + 20
     with (folder / "card.img").open("r+b") as image:
-        start = image.read().index(b"ANK!") if not (folder / "start").exists() else None
-        if start is not None:
-            (folder / "start").write_text(str(start))
-        image.seek(int((folder / "start").read_text()) + 512 * sector + 20)
+        image.seek(at)
         image.write(b"spoilt")
 
 
@@ -201,6 +203,20 @@ def test_one_spoilt_sector_costs_at_most_its_block(tmp_path, sector):
     lost = [(loss.first_block, loss.blocks) for loss in after.log.losses]
     assert lost == ([(9, 1)] if sector > FIRST_LOG_SECTOR else [])
     assert len(after.files[0]) == len(before.files[0])
+
+
+def test_a_sector_that_the_card_cannot_read_costs_only_its_block(tmp_path):
+    before = play(recording_scenario(30), tmp_path)
+    sector = start_of_file(tmp_path) // 512 + FIRST_LOG_SECTOR + 9
+    after = play(idle().at(0, "card.unreadable_sector", sector), tmp_path)
+    assert after.files == [before.files[0][: 9 * 256] + bytes(256) + before.files[0][10 * 256 :]]
+
+
+def test_bits_flipped_while_reading_are_read_again():
+    made = recording_scenario(30)
+    assert (
+        play(made).files == play(made.at(31, "card.flips", 2).at(31, "card.flips_after", 4)).files
+    )
 
 
 def test_with_both_catalogues_spoilt_the_card_is_left_alone_and_the_host_finds_the_logs(tmp_path):

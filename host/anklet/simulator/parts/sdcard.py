@@ -36,7 +36,10 @@ class SdCard:
         self.is_inserted = True
         #: Faults: every so many write commands one stalls; the others count down as they strike.
         self.stall_us = self.stall_every = self.next_stall_us = 0
-        self.flips = self.rejections = self.silent_failures = self.cut_in_write = 0
+        self.flips = self.flips_after = self.rejections = self.silent_failures = (
+            self.cut_in_write
+        ) = 0
+        self.unreadable_sector = -1
         self.writes = self.stalls = self.torn_sectors = 0
         self._busy_until_us = self._programming = 0
         self.power_on()
@@ -163,6 +166,9 @@ class SdCard:
         self._at = at + 1 if at <= _SECTOR else -2
         if at == -2:
             return 0xFF
+        if at == -1 and self._sector == self.unreadable_sector:
+            self._at = -2
+            return 0x04  # the token that says its own error correction failed
         if at == -1:
             self._file.seek(self._sector * _SECTOR)
             self._file.readinto(self._data)
@@ -207,6 +213,7 @@ class SdCard:
         return _ACCEPTED
 
     def _garble(self) -> None:
-        if self.flips:
+        self.flips_after -= 1
+        if self.flips and self.flips_after < 0:
             self.flips -= 1
             self._data[self._world.random.below(_SECTOR // 2)] ^= 0x10

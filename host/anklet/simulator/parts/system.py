@@ -7,6 +7,7 @@ from .usb import Usb
 from .world import World
 
 IS_MICROPYTHON = sys.implementation.name == "micropython"
+_REAL_MICROPYTHON = __import__("micropython") if IS_MICROPYTHON else None
 
 
 class Sys:
@@ -49,6 +50,8 @@ class MicroPython:
 
     def __init__(self, usb: Usb) -> None:
         self._usb = usb
+        self.heap_lock = getattr(_REAL_MICROPYTHON, "heap_lock", int)
+        self.heap_unlock = getattr(_REAL_MICROPYTHON, "heap_unlock", int)
 
     def kbd_intr(self, character: int) -> None:
         self._usb.is_interruptible = character == 3
