@@ -73,6 +73,11 @@ def test_codes_stay_text_and_doubtful_rows_are_named(tmp_path):
     assert "row 9: '3100'" in found.problems[0] and "rows 7 and 8: '9'" in found.problems[1]
 
 
+def test_a_note_of_two_lines_does_not_split_its_row(tmp_path):
+    (tmp_path / "p.csv").write_text('participant,note,mass_kg\n1,"left\nearly",3.05E+01\n')
+    assert read_participants(tmp_path / "p.csv").masses_kg == {"1": 30.5}
+
+
 def test_two_trackers_that_claim_one_id_both_keep_their_logs(tmp_path):
     study = init_study(tmp_path, time_zone="Europe/London")
     ours, theirs = (make_blocks([(256, 0, 0)] * 40, token=token) for token in (1, 2))

@@ -56,6 +56,8 @@ def run_session(folder):
         return (pico.busy_s - busy_s) / (pico.time_s - time_s)
 
     def probe():
+        while not pico.mcu.core.waiting:  # in mid-sample the heap is locked
+            pico.run_until(pico.time_s + 0.005)
         pico.mcu.gpio[PROBE_PIN].set_input_value(True)
         pico.run_until(pico.time_s + 0.001)
         pico.mcu.gpio[PROBE_PIN].set_input_value(False)

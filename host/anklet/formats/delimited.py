@@ -45,7 +45,8 @@ def parse(data: bytes, path: Path, name: str, options: TextOptions) -> Recording
     accel = np.column_stack([_numbers(table[place], path) for place in columns.axes])
     is_whole = np.isfinite(accel).all(axis=1)
     if is_whole.sum() < 2:
-        raise AnkletError(f"{path}: the file has a header but no data. Export it again.")
+        cause = "a header but no data" if len(table) < 2 else "no data in one of x, y and z"
+        raise AnkletError(f"{path}: the file has {cause}. Export it again.")
     accel_g = _in_g(accel, table.index, columns, options, path)
     time_s, start = _times(table, columns, options, path)
     is_whole &= np.isfinite(time_s)

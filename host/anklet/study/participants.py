@@ -1,5 +1,6 @@
 """The class list. Codes are text: 007 is not 7."""
 
+import csv
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -26,8 +27,7 @@ def read_participants(path: Path) -> Participants:
     mass_column = next((name for name in _MASS_COLUMNS if name in names), "")
     masses_kg: dict[str, float | None] = {}
     rows_by_code, problems = defaultdict(list), []
-    for row, line in enumerate(lines[header_row:], header_row + 1):
-        cells = split_row(line, separator)
+    for row, cells in _rows(lines, header_row, separator, path):
         named = dict(zip(names, cells, strict=False))
         if not (code := named.get("participant")):
             continue
@@ -48,6 +48,19 @@ def read_participants(path: Path) -> Participants:
     return Participants(masses_kg, problems)
 
 
+def _rows(lines: list[str], skip: int, separator: str, path: Path) -> list[tuple[int, list[str]]]:
+    """Numbered as a spreadsheet shows them: a quoted cell may hold line breaks."""
+    reader = csv.reader((f"{line}\n" for line in lines[skip:]), delimiter=separator, strict=True)
+    try:
+        return [
+            (row, [cell.strip() for cell in cells]) for row, cells in enumerate(reader, skip + 1)
+        ]
+    except csv.Error as error:
+        raise AnkletError(
+            f"{path}, row {skip + reader.line_num}: a stray quote. Remove it."
+        ) from error
+
+
 def _find_header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
     for row, line in enumerate(lines, 1):
         splits = {separator: split_row(line, separator) for separator in SEPARATORS[:-1]}
@@ -59,6 +72,6 @@ def _find_header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
 
 
 def _mass_kg(text: str) -> float | None:
-    match = re.fullmatch(r"\+?(\d+(?:[.,]\d*)?(?:e\+?\d)?)\s*(?:kg)?", text, re.IGNORECASE)
+    match = re.fullmatch(r"\+?(\d+(?:[.,]\d*)?(?:e\+?\d\d?)?)\s*(?:kg)?", text, re.IGNORECASE)
     mass_kg = float(match[1].replace(",", ".")) if match else 0
     return mass_kg if PLAUSIBLE_MASS_KG[0] <= mass_kg <= PLAUSIBLE_MASS_KG[1] else None
