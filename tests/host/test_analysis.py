@@ -132,6 +132,12 @@ def test_variability_is_finer_than_one_sample(cv):
     assert found == pytest.approx(steps_s.std() / steps_s.mean(), abs=0.004)
 
 
+def test_one_missed_stride_does_not_pass_for_variability():
+    durations_s = np.array([0.98, 1.02] * 10 + [2.0] + [0.98, 1.02] * 10)
+    cv = gait.stride_time_cv(durations_s, np.zeros(41, int))
+    assert cv == pytest.approx(np.std([0.98, 1.02] * 20, ddof=1))
+
+
 def test_variability_is_taken_within_bouts():
     durations_s = np.array([0.9, 1.1, np.nan, 0.45, 0.55, np.nan])
     cv = gait.stride_time_cv(durations_s, np.array([0, 0, 0, 1, 1, 1]))

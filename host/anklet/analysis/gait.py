@@ -12,6 +12,7 @@ from anklet.recording import FloatArray, IntArray
 _MID_STANCE = 0.35
 _LONE_STRIDE_S = 1.0
 _FEWEST_INTERVALS = 3
+_NEIGHBOURS, _MISCOUNT_RATIO = 5, 1.6
 
 
 def foot_lift_deg(stride_minima_g: FloatArray) -> FloatArray:
@@ -28,8 +29,14 @@ def impact_force_n(peaks_g: FloatArray, mass_kg: float) -> FloatArray:
 
 
 def stride_time_cv(durations_s: FloatArray, bouts: IntArray) -> float:
-    """The coefficient of variation within bouts, pooled. NaN with too few strides."""
+    """The coefficient of variation within bouts, pooled. NaN with too few strides.
+
+    A time far from its neighbours' is left out: one miscounted stride would outweigh hundreds.
+    """
     table = pd.DataFrame({"bout": bouts, "duration_s": durations_s}).dropna()
+    near = table.groupby("bout")["duration_s"].rolling(_NEIGHBOURS, center=True, min_periods=1)
+    ratios = table["duration_s"] / near.median().droplevel("bout")
+    table = table[ratios.between(1 / _MISCOUNT_RATIO, _MISCOUNT_RATIO)]
     by_bout = table.groupby("bout")["duration_s"]
     freedom = len(table) - by_bout.ngroups
     if freedom < _FEWEST_INTERVALS - 1:

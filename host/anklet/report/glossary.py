@@ -22,12 +22,12 @@ MEASURES = (
             "Time with data. Gaps and pauses are left out, and never filled.", True),
     Measure("strides", "Strides", "", 0,
             "Full cycles of the leg that wears the tracker: two steps each. A jump or hop counts "
-            "as one, but about a third of very fast hops are missed.", True),
+            "as one, but about 4 in 10 very fast hops are missed.", True),
     Measure("device_strides", "Strides on tracker", "", 0,
             "The tracker's own count, made in integers as it recorded.", True),
     Measure("ia_gs", "IA", "g·s", 1,
             "Integrated acceleration: the amount of movement along the shank. Sensor noise adds "
-            "about 5 g·s for each hour, even at rest.", True),
+            "about 4 g·s for each hour, even at rest.", True),
     Measure("device_ia_gs", "IA on tracker", "g·s", 1,
             "The tracker's own figure for the same.", True),
     Measure("stride_frequency_hz", "Stride frequency", "Hz", 2,

@@ -31,7 +31,7 @@ def _crc16(data: bytearray) -> int:
 class SdCard:
     def __init__(self, world: World, path: str, sectors: int, is_high_capacity: bool) -> None:
         self._world, self._sectors, self._is_high_capacity = world, sectors, is_high_capacity
-        self._file = open(path, "r+b")
+        self._file = open(path, "r+b", 0)
         self._data, self._answers = bytearray(_SECTOR), bytearray(8)
         self.is_inserted = True
         #: Faults: every so many write commands one stalls; the others count down as they strike.
@@ -58,7 +58,6 @@ class SdCard:
             self._file.seek(self._programming * _SECTOR + kept)
             self._file.write(self._world.random.bytes(_SECTOR - kept))
             self.torn_sectors += 1
-        self._file.flush()
         self.power_on()
 
     def transfer(self, buffer: bytearray, is_read: bool, rate_hz: int) -> None:
@@ -203,7 +202,6 @@ class SdCard:
         else:
             self._file.seek(self._sector * _SECTOR)
             self._file.write(self._data)
-            self._file.flush()
         self._programming, self._sector = self._sector, self._sector + 1
         self._busy_until_us = self._world.now_us + max(_PROGRAM_US, self._stall_us)
         self._stall_us = 0

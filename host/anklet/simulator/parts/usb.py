@@ -86,7 +86,7 @@ class Usb:
 
     def __init__(self, world: World, replies_path: str, uses_socket: bool) -> None:
         self._world = world
-        self._replies = open(replies_path, "wb")
+        self._replies = open(replies_path, "wb", 0)
         self._wire = _Socket() if uses_socket else _Stdio()
         self.url: str = getattr(self._wire, "url", "")
         self.buffer = self
@@ -131,9 +131,7 @@ class Usb:
         if not self._world.is_live:
             # The buffer takes 256 bytes; a longer write may wait for a slow host and come up short.
             self._world.spend(500_000 if len(data) > 256 and self.stalled_until_us else 20)
-            written = self._replies.write(data[:256])
-            self._replies.flush()
-            return written
+            return self._replies.write(data[:256])
         written = self._wire.write(data)
         self._sent_bytes += written
         if 0 < self.unplug_after_bytes <= self._sent_bytes:
