@@ -179,6 +179,13 @@ def test_a_tracker_strapped_on_again_upside_down_gives_the_same_strides():
     assert after == pytest.approx(before)
 
 
+def test_clipping_is_noted_only_where_it_happens():
+    whole, _ = worn([("run", 10)])
+    clipped = replace(whole, accel_g=np.clip(whole.accel_g, -2, 2))
+    assert "clips at 2 g" in analyse_recording(recording_of(clipped)).summary.notes
+    assert "clips" not in analyse_recording(recording_of(whole)).summary.notes
+
+
 def test_a_gap_is_missing_and_nothing_is_filtered_across_it():
     minutes = np.ones(3 * 60 * 40)
     analysis = analyse_recording(recording_of(along_x(minutes), along_x(0.5 * np.ones(9600), 360)))

@@ -11,7 +11,9 @@ from anklet.device.client import TrackerClient
 from anklet.device.sync import sync_card, sync_trackers
 from anklet.simulator.process import SimulatedTracker
 from anklet.study import init_study
+from anklet_protocol.card import CATALOGUE, CATALOGUE_MARK, FIRST_LOG_SECTOR
 from anklet_protocol.messages import Message, State
+from support.logs import make_blocks
 from support.trackers import fetch, needs_micropython, recording_scenario, scenario
 
 
@@ -127,3 +129,15 @@ def test_only_known_boards_are_found(monkeypatch):
     ports = [SimpleNamespace(device=name, vid=vid, pid=pid) for name, (vid, pid) in ids.items()]
     monkeypatch.setattr(discovery.list_ports, "comports", lambda: ports)
     assert discovery.find_ports() == ["feather"]
+
+
+def test_a_card_in_a_reader_is_copied_once(study, tmp_path):
+    blocks = make_blocks([(256, 0, 0)] * 100)
+    head = {"mark": CATALOGUE_MARK, "version": 1, "count": 1, "generation": 1}
+    entry = {"token": 7, "number": 1, "first_sector": FIRST_LOG_SECTOR, "blocks": 0}
+    catalogue = CATALOGUE.build({"content": {"value": {"head": head, "entries": [entry]}}})
+    sectors = b"".join(block + bytes(256) for block in blocks)
+    (tmp_path / "ANKLET.BIN").write_bytes(catalogue.ljust(FIRST_LOG_SECTOR * 512, b"\0") + sectors)
+    assert len(sync_card(study, tmp_path).copied) == 1
+    assert files_in(study) == [b"".join(blocks)]
+    assert sync_card(study, tmp_path).copied == []

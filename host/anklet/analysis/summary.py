@@ -15,6 +15,7 @@ from anklet.recording import FloatArray, Recording
 
 #: Below this rms, a spectrum shows the sensor's noise and not the wearer.
 _STILL_RMS_G = 0.01
+_SMALLEST_RANGE_G, _CLIPPED_STEPS = 1.9, 5
 _STRIDE_COLUMNS = [
     *("time_s", "duration_s", "peak_g", "force_n", "foot_lift_deg", "ia_gs"),
     *("max_radial_velocity_m_s", "minimum_g", "bout", "notes"),
@@ -131,11 +132,22 @@ def _notes_on_input(
     if recording.sample_rate_hz < 2 * BAND_HZ[1]:
         rate_hz = recording.sample_rate_hz
         notes.append(f"At {rate_hz:.3g} Hz, peaks, IA and spectra miss the top of the band.")
+    if limit_g := _clipping_limit_g(recording, used):
+        notes.append(f"The sensor clips at {limit_g:.2g} g, so peaks, force and IA are too low.")
     if found and found != used:
         notes.append(f"The radial axis was given as {used}, but the data point to {found}.")
     if not found and not was_given:
         notes.append(f"With no walking, the radial axis ({used}) is a guess from gravity.")
     return notes
+
+
+def _clipping_limit_g(recording: Recording, orientation: Orientation) -> float | None:
+    """The highest radial value, if the signal rests on it again and again."""
+    parts_g = [segment.accel_g[:, orientation.axis] for segment in recording.segments]
+    radial_g = np.concatenate(parts_g) * orientation.sign
+    top_g = float(radial_g.max())
+    level_steps = np.count_nonzero((radial_g[1:] == top_g) & (radial_g[:-1] == top_g))
+    return top_g if top_g >= _SMALLEST_RANGE_G and level_steps >= _CLIPPED_STEPS else None
 
 
 def _notes_on_results(summary: Summary, strides: pd.DataFrame, mass_kg: float | None) -> list[str]:

@@ -56,7 +56,7 @@ def recording_svg(analysis: Analysis) -> bytes:
         image = io.BytesIO()
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None, "Type": None})
     # Six decimals of a point show nothing more than one, and double the size.
-    return re.sub(rb"\s+", b" ", re.sub(rb"(\d\.\d)\d{4,}", rb"\1", image.getvalue()))
+    return re.sub(rb"\s+", b" ", re.sub(rb'(\d\.\d)\d{4,}(?=[\s")])', rb"\1", image.getvalue()))
 
 
 def _outline(segments: list[Segment], step: int) -> tuple[FloatArray, FloatArray]:
@@ -130,6 +130,7 @@ def _draw_spectrum(axes: Axes, analysis: Analysis) -> None:
     shown = frequency_hz <= BAND_HZ[1]
     axes.plot(frequency_hz[shown], analysis.power_g2_hz[shown], color=BLUE, linewidth=1)
     axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter("{x:.2g}")
     axes.set_ylabel("Power (g²/Hz)", color=BLUE)
     share = axes.twinx()
     share.plot(frequency_hz[shown], analysis.cumulative_power[shown], color=GREEN, linewidth=1.4)

@@ -1,5 +1,6 @@
 """What each number is called, how it is shown, and what it means."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -12,8 +13,10 @@ class Measure:
     meaning: str
     is_headline: bool = False
 
-    def show(self, value: float | None) -> str:
-        return "–" if value is None or value != value else f"{value:,.{self.decimals}f}"
+    def show(self, value: float | None, with_unit: bool = False) -> str:
+        if value is None or math.isnan(value):
+            return "–"
+        return f"{value:,.{self.decimals}f} {self.unit * with_unit}".strip()
 
 
 # fmt: off
