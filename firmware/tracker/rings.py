@@ -38,10 +38,11 @@ class Ring:
         return total // (2 * reach + 1) - _ZERO
 
     @micropython.viper
-    def smoothed(self, centre: int) -> int:
-        """Under a triangle 15 samples wide."""
+    def smoothed(self, centre: int, reach: int) -> int:
+        """Under a triangle that falls to zero `reach` samples to each side."""
         ring = ptr16(self.words)
-        total = 8 * ring[centre & _MASK] + 32
-        for away in range(1, 8):
-            total += (8 - away) * (ring[(centre - away) & _MASK] + ring[(centre + away) & _MASK])
-        return (total >> 6) - _ZERO
+        total = reach * ring[centre & _MASK] + (reach * reach >> 1)
+        for away in range(1, reach):
+            pair = ring[(centre - away) & _MASK] + ring[(centre + away) & _MASK]
+            total += (reach - away) * pair
+        return total // (reach * reach) - _ZERO

@@ -97,7 +97,7 @@ class Sampler:
         return 0
 
     def _emit(self, most: int) -> None:
-        # Unlocked, MicroPython searches the heap for each call's frame, at a third more time.
+        # Unlocked, MicroPython searches the heap for each call's frame, which is slow.
         micropython.heap_lock()
         try:
             self._hand_on(most)

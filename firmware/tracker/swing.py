@@ -14,7 +14,8 @@ _ZERO = const(0x8000)
 _G = const(256)
 _GRAVITY_REACH = const(24)
 _GRAVITY_SAMPLES = const(2 * _GRAVITY_REACH + 1)
-_SMOOTHING_REACH = const(7)
+_SWING_SMOOTHING = const(8)
+_FEATURE_SMOOTHING = const(4)
 _LIFT_LEAD = const(4)
 _SHORTEST_LAG = const(7)  # lags are in pairs of samples
 _LONGEST_LAG = const(38)
@@ -23,7 +24,7 @@ _IDENTICAL = const(256)
 _LEAST_LIKENESS = const(_IDENTICAL // 4)
 
 #: How far the swing signal, and all that `period` needs, lag behind the newest sample.
-SWING_DELAY = const(_GRAVITY_REACH + _SMOOTHING_REACH)
+SWING_DELAY = const(_GRAVITY_REACH + _SWING_SMOOTHING - 1)
 RHYTHM_DELAY = const(SWING_DELAY + _GRAVITY_REACH + 2 * _RHYTHM_REACH + _LONGEST_LAG + 3)
 
 
@@ -121,14 +122,14 @@ class Swing:
 
         centre = index - SWING_DELAY
         signal = self.signal
-        swing = int(unsmoothed.smoothed(centre))
+        swing = int(unsmoothed.smoothed(centre, _SWING_SMOOTHING))
         ptr16(signal.words)[centre & _MASK] = swing + _ZERO
         if centre & 1 == 0:
             of_a, of_b, of_c, of_swing = self._features
             now = centre >> 1 & _MASK
-            ptr16(of_a.words)[now] = int(moving_a.smoothed(centre)) + _ZERO
-            ptr16(of_b.words)[now] = int(moving_b.smoothed(centre)) + _ZERO
-            ptr16(of_c.words)[now] = int(moving_c.smoothed(centre)) + _ZERO
+            ptr16(of_a.words)[now] = int(moving_a.smoothed(centre, _FEATURE_SMOOTHING)) + _ZERO
+            ptr16(of_b.words)[now] = int(moving_b.smoothed(centre, _FEATURE_SMOOTHING)) + _ZERO
+            ptr16(of_c.words)[now] = int(moving_c.smoothed(centre, _FEATURE_SMOOTHING)) + _ZERO
             centre -= _GRAVITY_REACH
             ripple = ptr16(signal.words)[centre & _MASK] - _ZERO
             ripple -= int(signal.mean(centre, _GRAVITY_REACH))

@@ -147,7 +147,7 @@ def test_variability_is_taken_within_bouts():
 @pytest.mark.parametrize("activity", ["walk", "run", "jump"])
 @pytest.mark.parametrize("burst_s", [1.4, 2.2, 3])
 def test_short_bursts_need_no_rhythm(activity, burst_s):
-    segment, landings_s = worn([("stand", 4), (activity, burst_s)] * 4 + [("stand", 2)], run_hz=2)
+    segment, landings_s = worn([("stand", 4), (activity, burst_s)] * 4 + [("stand", 2)], run_hz=2.3)
     times_s = analyse_recording(recording_of(segment)).strides["time_s"].to_numpy()
     assert times_s == pytest.approx(landings_s, abs=0.15)
 

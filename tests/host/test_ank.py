@@ -11,6 +11,7 @@ from hypothesis.extra.numpy import arrays
 from anklet.describe import describe_file
 from anklet.errors import AnkletError
 from anklet.formats import ank, read_recording
+from anklet.formats.ank_recording import to_recording
 from anklet_protocol.log import Block, Epoch
 from anklet_protocol.settings import Settings
 from support.logs import PER_BLOCK, make_blocks
@@ -52,7 +53,7 @@ def test_anything_in_place_of_one_block_costs_that_block_alone(index, rubbish):
     log = decode(b"".join([*BLOCKS[:index], rubbish, *BLOCKS[index + 1 :]]))
     lost = np.arange(200) // PER_BLOCK == index - 2
     assert np.array_equal(log.counts, COUNTS[~lost])
-    recording = ank.to_recording(log, "a", "a.ank")
+    recording = to_recording(log, "a", "a.ank")
     assert recording.participant == "007"
     assert len(recording.damage) == 1
     times_s = np.concatenate([segment.time_s for segment in recording.segments])
@@ -76,7 +77,7 @@ def test_info_says_what_was_lost_and_when(tmp_path):
 def test_nothing_but_a_clear_error_comes_from_rubbish_or_sealed_nonsense(rubbish, at, value, index):
     for data in (rubbish, b"".join([resealed(BLOCKS[index], at, value), *BLOCKS[index + 1 :]])):
         try:
-            assert ank.to_recording(decode(data), "a", "a.ank").duration_s <= 6
+            assert to_recording(decode(data), "a", "a.ank").duration_s <= 6
         except AnkletError as error:
             assert str(error).startswith("a.ank: ")
 
@@ -100,7 +101,7 @@ def test_unreadable_logs(tmp_path, data, words):
 
 def test_a_clock_that_jumps_back_years_is_flagged_and_nothing_is_filled():
     data = b"".join(make_blocks(COUNTS, clock_step=(100, -(10**8))))
-    recording = ank.to_recording(decode(data), "a", "a.ank")
+    recording = to_recording(decode(data), "a", "a.ank")
     assert (recording.duration_s, recording.gaps_s, recording.start.year) == (5, [], 2026)
     assert "jumped by -100000000 s at 2 s" in recording.notes[0]
 

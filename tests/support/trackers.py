@@ -8,6 +8,7 @@ import pytest
 
 from anklet.device.client import TrackerClient
 from anklet.formats import ank
+from anklet.formats.ank_recording import to_recording
 from anklet.simulator.parts.motion import RATE_HZ as MOTION_RATE_HZ
 from anklet.simulator.process import Outcome, SimulatedTracker, has_micropython
 from anklet.simulator.scenario import Hardware, Scenario
@@ -62,7 +63,7 @@ class Played:
 
     @property
     def recordings(self):
-        return [ank.to_recording(log, "played", "played.ank") for log in self.logs]
+        return [to_recording(log, "played", "played.ank") for log in self.logs]
 
     @property
     def recording(self):

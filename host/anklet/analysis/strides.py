@@ -11,7 +11,7 @@ from anklet.analysis.timing import sharpen
 from anklet.recording import BoolArray, FloatArray, IntArray
 
 _GRAVITY_SAMPLES = 49
-_TRIANGLE = np.convolve(np.ones(8), np.ones(8)) / 64
+_SWING_SMOOTHING_SAMPLES = 8
 _LIFT_LEAD_SAMPLES = 4
 _LEAST_LIFT_G = -0.5
 _ACROSS_WEIGHT, _JERK_WEIGHT = 14 / 16, 5 / 16
@@ -22,6 +22,7 @@ _FULL_SWING_G = 0.75
 _UPRIGHT_G = 0.4
 
 _FEATURE_LIMIT_G = 2.0
+_FEATURE_SMOOTHING_SAMPLES = 4  # more would hide the rhythm of hopping
 _LAGS = np.arange(6, 40)  # in pairs of samples; the outer two only flank the others
 _RHYTHM_REACH = 28
 _LEAST_LIKENESS = 0.25
@@ -70,17 +71,21 @@ def _swing(accel_g: FloatArray, moving_g: FloatArray, radial_gravity_g: FloatArr
     lift_g = np.maximum(1 - along_shank_g, _LEAST_LIFT_G)
     across_g = np.hypot(moving_g[:, 1], moving_g[:, 2])
     jerk_g = np.linalg.norm(accel_g - np.roll(accel_g, 2, axis=0), axis=1)
-    return _smoothed(lift_g + _ACROSS_WEIGHT * across_g + _JERK_WEIGHT * jerk_g)
+    sum_g = lift_g + _ACROSS_WEIGHT * across_g + _JERK_WEIGHT * jerk_g
+    return _smoothed(sum_g, _SWING_SMOOTHING_SAMPLES)
 
 
-def _smoothed(values: FloatArray) -> FloatArray:
-    return ndimage.convolve1d(values, _TRIANGLE, axis=0, mode="nearest")
+def _smoothed(values: FloatArray, reach: int) -> FloatArray:
+    triangle = np.convolve(np.ones(reach), np.ones(reach)) / reach**2
+    return ndimage.convolve1d(values, triangle, axis=0, mode="nearest")
 
 
 def _features(moving_g: FloatArray, swing_g: FloatArray) -> FloatArray:
     """At 20 Hz. Signed axes repeat each stride, where the size of the motion repeats each step."""
     ripple_g = swing_g - ndimage.uniform_filter1d(swing_g, _GRAVITY_SAMPLES)
-    axes_g = _smoothed(np.clip(moving_g, -_FEATURE_LIMIT_G, _FEATURE_LIMIT_G))
+    axes_g = _smoothed(
+        np.clip(moving_g, -_FEATURE_LIMIT_G, _FEATURE_LIMIT_G), _FEATURE_SMOOTHING_SAMPLES
+    )
     return np.column_stack(
         [axes_g[::2], np.clip(ripple_g[::2], -_FEATURE_LIMIT_G, _FEATURE_LIMIT_G)]
     )

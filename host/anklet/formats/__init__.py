@@ -4,6 +4,7 @@ from pathlib import Path
 
 from anklet.errors import AnkletError
 from anklet.formats import ank, delimited
+from anklet.formats.ank_recording import to_recording
 from anklet.formats.delimited import TextOptions
 from anklet.formats.text import read_bytes
 from anklet.recording import Recording
@@ -27,7 +28,7 @@ def read_recording(path: Path | str, options: TextOptions | None = None) -> Reco
     path = Path(path)
     data, damage = read_bytes(path)
     if ank.is_log(data) or path.suffix.lower() == ".ank":
-        recording = ank.to_recording(ank.decode(data, path), recording_name(path), path.name)
+        recording = to_recording(ank.decode(data, path), recording_name(path), path.name)
     else:
         recording = delimited.parse(data, path, recording_name(path), options or TextOptions())
     if not recording.segments:

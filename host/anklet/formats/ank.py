@@ -1,11 +1,10 @@
-"""Reading `.ank` logs. A damaged block costs only itself, and is accounted for."""
+"""Decoding `.ank` logs. A damaged block costs only itself, and is accounted for."""
 
 import functools
 import struct
 import zlib
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
 
 import construct as cs
@@ -13,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from anklet.errors import AnkletError
-from anklet.recording import IntArray, Recording, Segment
+from anklet.recording import IntArray
 from anklet_protocol import log
-from anklet_protocol.codes import ClockState
 from anklet_protocol.log import BLOCK_BYTES, BlockHead, Cause, Event, Happening, Header, Record
-from anklet_protocol.packed import EPOCH_UNIX_S, Packed
+from anklet_protocol.packed import Packed
 from anklet_protocol.settings import RATES_HZ, Settings
 
 Table = NDArray[np.void]
@@ -26,9 +24,6 @@ _HEAD_BYTES = BlockHead.sizeof()
 _MOST_SAMPLES = (log.BLOCK_CRC_AT - _HEAD_BYTES) // log.SAMPLE_BYTES
 #: The CRC-32 of any data followed by its own CRC-32.
 _CRC_RESIDUE = 0x2144DF1C
-_CLOCK_STEP_MS = 2000
-_SIMULATED = b"SIM"
-_UNREMARKABLE = (Cause.MAGNET, Cause.HOST, Cause.SCHEDULE)
 
 
 @dataclass(frozen=True)
@@ -159,127 +154,3 @@ def _losses(heads: Table, tail_bytes: int, first_slot: int) -> list[Loss]:
         count = -(-tail_bytes // BLOCK_BYTES)
         losses.append(Loss(int(sequence[-1] + 1), count, float(ends_s[-1]), None))
     return losses
-
-
-def to_recording(decoded: Log, name: str, source: str) -> Recording:
-    settings, header = decoded.settings or Settings(), decoded.header
-    accel_g = decoded.counts.astype(np.float32)
-    accel_g -= np.array(settings.offsets_counts, np.float32)
-    accel_g /= np.array(settings.counts_per_g, np.float32)
-    heads = decoded.heads[decoded.heads["sample_count"] > 0]
-    slots, counts = heads["slot"].astype(int), heads["sample_count"].astype(int)
-    firsts = np.flatnonzero(slots != np.r_[-1, (slots + counts)[:-1]])
-    pieces = np.split(accel_g, (np.cumsum(counts) - counts)[firsts[1:]])
-    segments = [
-        Segment(decoded.time_s(int(slots[first])), decoded.rate_hz, piece)
-        for first, piece in zip(firsts, pieces, strict=False)
-    ]
-    strides, ia_gs = _device_totals(decoded)
-    damage = _describe_damage(decoded)
-    start = start_time(decoded)
-    notes = damage + _describe_events(decoded) + _describe_clock(decoded, start)
-    if not settings.calibrated:
-        notes.append("The tracker is not calibrated, so peaks may be off by 0.15 g or more.")
-    if header and header.device_id.startswith(_SIMULATED):
-        notes.append("From a simulated tracker.")
-    return Recording(
-        name=name,
-        source=source,
-        sample_rate_hz=decoded.rate_hz,
-        segments=segments,
-        start=start,
-        participant=settings.participant,
-        is_log=True,
-        device=header.device_id.hex() if header else "",
-        device_strides=strides,
-        device_ia_gs=ia_gs,
-        notes=notes,
-        damage=damage,
-    )
-
-
-def _device_totals(decoded: Log) -> tuple[int | None, float | None]:
-    """From the running totals, which a lost block leaves whole. They restart after a reset."""
-    epochs = decoded.epochs
-    if decoded.first_slot:  # the first totals then include what is on the card
-        return int(epochs["strides"].sum()), float(epochs["ia_mgs"].sum()) / 1000
-    if not len(epochs):
-        return None, None
-    last = epochs[np.r_[np.diff(epochs["totals_from_s"]) != 0, True]]
-    ia_gs = float(last["total_ia_gs"].sum()) + float(last["total_ia_mgs"].sum()) / 1000
-    return int(last["total_strides"].sum()), ia_gs
-
-
-def _origins_ms(decoded: Log) -> IntArray:
-    """When each block's own clock says that the log began, in tracker time."""
-    heads = decoded.heads
-    since_start_ms = (heads["slot"].astype(np.int64) - decoded.first_slot) * 1000 // decoded.rate_hz
-    return np.asarray(heads["time_s"].astype(np.int64) * 1000 + heads["time_ms"] - since_start_ms)
-
-
-def start_time(decoded: Log) -> datetime | None:
-    """In the zone that the tracker was set up for. None if its clock was never right."""
-    cuts = [event.slot for event in decoded.events if event.cause == Cause.POWER_LOSS]
-    is_trusted = decoded.heads["clock"] != ClockState.LOST
-    is_trusted &= decoded.heads["slot"] <= min(cuts, default=2**32 - 1)
-    if not is_trusted.any():
-        return None
-    origin_ms = int(_origins_ms(decoded)[is_trusted][0])
-    settings = decoded.settings or Settings()
-    has_changed = 0 < settings.offset_change_s <= origin_ms / 1000
-    offset_min = settings.changed_offset_min if has_changed else settings.utc_offset_min
-    start = datetime.fromtimestamp(EPOCH_UNIX_S, UTC) + timedelta(milliseconds=origin_ms)
-    return start.astimezone(timezone(timedelta(minutes=offset_min)))
-
-
-def _describe_damage(decoded: Log) -> list[str]:
-    parts = []
-    for loss in decoded.losses[:5]:
-        blocks = f"block {loss.first_block}" + f" and {loss.blocks - 1} more" * (loss.blocks > 1)
-        if loss.end_s is None:
-            parts.append(f"{blocks} (any samples after {loss.start_s:.2f} s)")
-        elif loss.end_s - loss.start_s < 0.5 / decoded.rate_hz:
-            parts.append(f"{blocks} (no samples)")
-        else:
-            lost_s = loss.end_s - loss.start_s
-            parts.append(f"{blocks} ({lost_s:.2f} s, from {loss.start_s:.2f} s)")
-    if len(decoded.losses) > 5:
-        parts.append(f"blocks in {len(decoded.losses) - 5} more places")
-    if not decoded.settings:
-        parts.append("the participant and the calibration")
-    has_stop = any(event.happening == Happening.STOP for event in decoded.events)
-    if not parts and has_stop:
-        return []
-    cause = "The log is damaged" if has_stop else "The log is truncated, or was never stopped"
-    lost = f"; lost: {', '.join(parts)}" if parts else ""
-    return [f"{cause}{lost}. The rest was read. If the tracker still holds it, sync again."]
-
-
-def _describe_events(decoded: Log) -> list[str]:
-    notes = []
-    for event in decoded.events:
-        at_s = decoded.time_s(event.slot)
-        if event.happening == Happening.RESET:
-            clock = "unknown" if event.cause == Cause.POWER_LOSS else "estimated"
-            notes.append(
-                f"The tracker restarted at {at_s:.0f} s ({event.cause.words}); the length of that "
-                f"gap, and so the time of day after it, is {clock}."
-            )
-        elif event.happening == Happening.STOP and event.cause not in _UNREMARKABLE:
-            notes.append(f"Stopped early, at {at_s:.0f} s: {event.cause.words}.")
-        elif event.happening == Happening.START and event.cause not in _UNREMARKABLE:
-            notes.append(f"Carries on from another log, after a {event.cause.words}.")
-    return notes if len(notes) <= 5 else [*notes[:4], f"{len(notes) - 4} more such events."]
-
-
-def _describe_clock(decoded: Log, start: datetime | None) -> list[str]:
-    if start is None:
-        return ["The tracker's clock was lost or never set, so the start is unknown."]
-    heads = decoded.heads
-    is_set = heads["clock"] != ClockState.LOST
-    steps_ms = np.diff(_origins_ms(decoded)[is_set])
-    return [
-        f"The clock jumped by {steps_ms[at] / 1000:+.0f} s at "
-        f"{decoded.time_s(int(heads['slot'][is_set][at + 1])):.0f} s; times follow the first clock."
-        for at in np.flatnonzero(np.abs(steps_ms) > _CLOCK_STEP_MS)[:5]
-    ]

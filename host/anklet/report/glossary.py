@@ -25,7 +25,7 @@ MEASURES = (
             "Time with data. Gaps and pauses are left out, and never filled.", True),
     Measure("strides", "Strides", "", 0,
             "Full cycles of the leg that wears the tracker: two steps each. A jump or hop counts "
-            "as one, but about 4 in 10 very fast hops are missed.", True),
+            "as one, but about a fifth of very fast hops are missed.", True),
     Measure("device_strides", "Strides on tracker", "", 0,
             "The tracker's own count, made in integers as it recorded.", True),
     Measure("ia_gs", "IA", "g·s", 1,

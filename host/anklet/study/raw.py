@@ -7,6 +7,7 @@ from pathlib import Path
 from anklet.errors import AnkletError, file_error
 from anklet.files import numbered_names, write_new_file
 from anklet.formats import ank
+from anklet.formats.ank_recording import start_time
 from anklet.study.folder import Study
 from anklet_protocol.log import BLOCK_BYTES
 
@@ -36,7 +37,7 @@ def _name(study: Study, opening: bytes, device: str) -> Path:
     start, number = None, 0
     try:
         log = ank.decode(opening, Path())
-        start = ank.start_time(log)
+        start = start_time(log)
         if log.header:
             device, number = log.header.device_id.hex(), log.header.number
     except AnkletError:
