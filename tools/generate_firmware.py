@@ -57,7 +57,6 @@ def wire_source() -> str:
     seen: set[str] = set()
     lines = [
         f'"""Constants and layouts from anklet_protocol. {NOTICE}"""',
-        "# fmt: off",
         "# ruff: noqa: E501",
         "from collections import namedtuple\n",
         f"FIRMWARE = {__version__.encode()!r}",
@@ -88,7 +87,6 @@ def filters_source() -> str:
         taps[-1 - step % BAND_PASS_REACH] -= np.sign(left_over)
     lines = [
         f'"""Half of each filter, plus 0x8000. {NOTICE}"""',
-        "# fmt: off",
         "from array import array",
         "from binascii import unhexlify\n",
         f"TAP_SCALE = {TAP_SCALE}",
